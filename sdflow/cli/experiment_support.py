@@ -26,7 +26,8 @@ Varied = Annotated[
         "--vary",
         metavar="NAME=VALUES",
         help="A range 0.1:0.5, steps 0:10:2, a list 1,2,5, or normal(5,1). With x in front, as in x0.8:1.2, "
-        "the values scale an array or a lookup. NAME alone takes the range that the model gives it.",
+        "the values scale an array or a lookup. NAME alone takes the range that the model gives it. "
+        "'each NAME' varies each element of an array by itself.",
     ),
 ]
 ScenarioFile = Annotated[

@@ -1,6 +1,6 @@
 """Many runs of a model: comparisons, sweeps, sensitivity, calibration and optimisation."""
 
-from sdflow.experiments.calibration import Calibration, calibrate
+from sdflow.experiments.calibration import Calibration, Observed, calibrate
 from sdflow.experiments.comparison import Comparison, compare
 from sdflow.experiments.equilibrium import Equilibrium, equilibria
 from sdflow.experiments.global_sensitivity import Sensitivity, sensitivity
@@ -13,6 +13,7 @@ __all__ = [
     "Comparison",
     "Equilibrium",
     "Gradient",
+    "Observed",
     "Optimum",
     "Policy",
     "Sensitivity",

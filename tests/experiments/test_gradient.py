@@ -210,7 +210,7 @@ RATES = {f"k[a{number}]": (0.2, 3) for number in range(1, 10)}
 
 def by_differences(monkeypatch, search):
     with monkeypatch.context() as patch:
-        patch.setattr(searching, "_began_by_differences", lambda options: True)
+        patch.setattr(searching, "began_without", lambda key, options: True)
         return search()
 
 

@@ -2,5 +2,6 @@
 
 from sdflow.experiments.calibration.fitting import calibrate
 from sdflow.experiments.calibration.report import Calibration
+from sdflow.experiments.calibration.studies import Observed
 
-__all__ = ["Calibration", "calibrate"]
+__all__ = ["Calibration", "Observed", "calibrate"]

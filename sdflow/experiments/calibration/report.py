@@ -10,11 +10,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from sdflow.experiments.calibration.groups import Group
+from sdflow.experiments.calibration.noise import Student
+from sdflow.experiments.calibration.panels import panels
+from sdflow.experiments.calibration.problem import Problem
 from sdflow.experiments.calibration.targets import Target
 from sdflow.experiments.calibration.uncertainty import Estimate
 from sdflow.experiments.charts import Fit, plot_fits
+from sdflow.experiments.design.distributions import scipy_module
 from sdflow.experiments.runs.runner import Failure
-from sdflow.model import Model, Params
 from sdflow.results.result import Floats
 from sdflow.results.summary import aligned, rounded_text, time_label
 
@@ -23,10 +27,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _HEADER = ("Parameter", "Estimate", "95% low", "95% high", "Standard error", "Note")
-_MOST_PLOTTED = 36
+_MOST_NAMED = 5
+_TOO_WIDE, _BY_CHANCE = 1.2, 0.005
 
 
 class Series(NamedTuple):
+    label: str
     target: Target
     errors: Floats  # the model less the observations
     weighted: Floats
@@ -37,7 +43,7 @@ class Series(NamedTuple):
         typical, bias = math.sqrt(squares / len(values)), float(self.errors.mean())
         note = "errors run in streaks: the intervals are too narrow" if self._in_streaks() else ""
         return [
-            self.target.element,
+            self.label,
             f"{len(values):,}",
             rounded_text(typical),
             rounded_text(bias),
@@ -53,6 +59,39 @@ class Series(NamedTuple):
         return bool(errors[1:] @ errors[:-1] > max(0.3, 2.5 / math.sqrt(len(errors))) * (errors @ errors))
 
 
+class Spread(NamedTuple):
+    """The noise of one group, as the fit leaves it."""
+
+    group: Group
+    value: float
+    squares: float  # of the errors, each over the deviation that the noise gives it
+    freedom: float
+
+    def row(self, weighted: bool) -> list[str]:
+        noise, how = self.group.noise, "estimated" if self.group.estimated else "given"
+        if weighted and self.group.estimated and noise.spread:
+            how = "estimated, for a weight of 1: weights count only beside each other"
+        spread = f"{noise.spread} {self.value:.4g}, {how}" if noise.spread else ""
+        return [self.group.name, noise.name, "; ".join(filter(None, [spread, self.doubt()]))]
+
+    def doubt(self) -> str:
+        """Where the scatter is more than chance would allow a noise whose spread was not fitted to it."""
+        if self.group.estimated or isinstance(self.group.noise, Student) or self.freedom < 1:
+            return ""
+        ratio = math.sqrt(self.squares / self.freedom)
+        if ratio < _TOO_WIDE or scipy_module("stats").chi2.sf(self.squares, self.freedom) > _BY_CHANCE:
+            return ""
+        return f"the errors are {ratio:.2g} times what this noise allows: the intervals are too narrow"
+
+
+class Findings(NamedTuple):
+    estimates: Sequence[Estimate]
+    series: Sequence[Series]
+    spreads: Sequence[Spread]
+    of_search: str
+    of_runs: Sequence[str]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Calibration:
     """Made by `calibrate`. Print it for the report. `model.run(calibration.params)` is the fitted run."""
@@ -60,26 +99,40 @@ class Calibration:
     params: dict[str, Any]
     runs: int
     failures: Sequence[Failure]
-    _estimates: Sequence[Estimate]
-    _series: Sequence[Series]
-    _model: Model
-    _fitted: Params
-    _seed: int
+    _problem: Problem
+    _findings: Findings
+    _engine: str
     slope_passes: int = 0  # runs that were passed back through for exact slopes, beside `runs`
 
     def __repr__(self) -> str:
-        return f"<Calibration: {len(self._estimates)} parameters to {len(self._series)} series>"
+        return f"<Calibration: {len(self._estimates)} parameters to {len(self._findings.series)} series>"
 
     def __str__(self) -> str:
         rows = [
             [name, f"{value:.6g}", *("-" if math.isnan(each) else f"{each:.5g}" for each in spread), note]
             for name, value, *spread, note in self._estimates
         ]
-        fits = [
-            ["Series", "Points", "RMS error", "Mean error", "R2", ""],
-            *(each.row() for each in self._series),
-        ]
-        return f"{aligned([_HEADER, *rows], range(1, 5))}\n\n{aligned(fits, range(1, 5))}"
+        fits = [each.row() for each in self._findings.series]
+        noises = [each.row(self._problem.weighted) for each in self._findings.spreads]
+        tables = (
+            aligned([_HEADER, *rows], range(1, 5)),
+            aligned([["Series", "Points", "RMS error", "Mean error", "R2", ""], *fits], range(1, 5)),
+            aligned([["Noise of", "Kind", ""], *noises], range(0)),
+        )
+        return "\n\n".join([*tables, "\n".join(self.notes)])
+
+    @property
+    def notes(self) -> list[str]:
+        """What holds of the fit as a whole: how many starts reached it, and what else it depends on."""
+        factors = self._problem.factors
+        priors = ", ".join(factors[place].label for place in self._problem.priors.places[:_MOST_NAMED])
+        priors += ", ..." * (len(self._problem.priors.places) > _MOST_NAMED)
+        believed = [f"The estimates weigh the data against the prior of {priors}."] if priors else []
+        return [self._findings.of_search, *believed, *self._findings.of_runs]
+
+    @property
+    def _estimates(self) -> Sequence[Estimate]:
+        return self._findings.estimates
 
     def to_pandas(self) -> pd.DataFrame:
         """A row for each parameter, with its interval, or NaN and a note where it has none."""
@@ -96,10 +149,9 @@ class Calibration:
 
     def plot(self, *, path: str | os.PathLike[str] | None = None, title: str = "") -> Figure:
         """Each observed series with the fitted run."""
-        targets = [each.target for each in self._series[:_MOST_PLOTTED]]
-        run = self._model.run(self._fitted, [target.element for target in targets], seed=self._seed)
+        cases = self._problem.cases(np.array([[each.value for each in self._estimates]]))
         fits = [
-            Fit(name, run.variable(name).units, (times, values), (run.times, run.elements(name)[name]))
-            for name, times, values, _ in targets
+            Fit(*panel.heading, panel.observed, (panel.curve.times, values[0]))
+            for panel, values in panels(self._problem, lambda study: study.values(cases, self._engine))
         ]
-        return plot_fits(fits, path, time_label(self._model), title)
+        return plot_fits(fits, path, time_label(self._problem.model), title)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -11,14 +12,19 @@ import numpy as np
 
 from sdflow.errors import InputError, SdflowWarning
 from sdflow.experiments.design.measures import elements_of
-from sdflow.experiments.gradients.weights import sampling_weights
-from sdflow.experiments.runs.trial import with_gaps
 from sdflow.inputs.context import Context
 from sdflow.inputs.observations import observations
 from sdflow.model import NA, Model, Table
 from sdflow.results.result import Floats
 
-_ROUNDING = 1e-12  # of the length of the run
+ROUNDING = 1e-12  # of the length of the run
+
+
+class Period(NamedTuple):
+    """Counted from the time of an observation."""
+
+    start: float
+    end: float
 
 
 class Target(NamedTuple):
@@ -26,39 +32,37 @@ class Target(NamedTuple):
     times: Floats
     values: Floats
     weights: Floats  # each multiplies a residual before it is squared
+    period: Period | None = None  # over which each value is a total
 
 
-class Sampling:
-    """Takes a run's values at the times of the observations."""
-
-    def __init__(self, targets: Sequence[Target]) -> None:
-        self._times = [target.times for target in targets]
-
-    def __call__(self, block: Floats) -> Floats:
-        times, *rows = with_gaps(block)
-        margin = _ROUNDING * (times[-1] - times[0])
-        times[[0, -1]] += -margin, margin
-        values = np.concatenate(
-            [np.interp(at, times, row, np.nan, np.nan) for at, row in zip(self._times, rows, strict=True)]
-        )
-        if np.isnan(values).any():
-            raise InputError("The run has ended, or gives :NA:, at the time of an observation.")
-        return values
-
-    def weighed(self, weights: Floats, block: Floats) -> tuple[float, Floats]:
-        """A weighted sum of the values, and its slope against each one of the run."""
-        own = np.split(weights, np.cumsum(list(map(len, self._times)))[:-1])
-        spread = [sampling_weights(block[0], at, part) for at, part in zip(self._times, own, strict=True)]
-        return float(weights @ self(block)), np.array(spread)
+def read_periods(model: Model, totals: Mapping[str, Any]) -> dict[str, Period]:
+    """A length ends at the time of the observation. A pair counts from that time to the two ends."""
+    periods: dict[str, Period] = {}
+    for name, given in totals.items():
+        try:
+            start, end = (-float(given), 0.0) if isinstance(given, Real) else map(float, given)
+        except (TypeError, ValueError):
+            start = end = math.nan
+        if isinstance(given, str) or not 0 < end - start < math.inf:
+            raise InputError(
+                f"The period of '{name}' is a length above zero, or a start and a later end, "
+                "both counted from the time of the observation."
+            )
+        periods |= dict.fromkeys(elements_of(model, name), Period(start, end))
+    return periods
 
 
 def read_targets(
-    model: Model, observed: Any, weights: Mapping[str, Any], span: tuple[float, float]
+    model: Model,
+    observed: Any,
+    weights: Mapping[str, Any],
+    periods: Mapping[str, Period],
+    span: tuple[float, float],
 ) -> list[Target]:
     """What cannot be used is left out with a warning: other names, and times outside the run."""
     weight_of = {element: each for name, each in weights.items() for element in elements_of(model, name)}
     targets: dict[str, Target] = {}
-    unknown, margin = [], _ROUNDING * (span[1] - span[0])
+    unknown, margin = [], ROUNDING * (span[1] - span[0])
     for name, (times, values) in _series(observed, Context.of(model, span)).items():
         try:
             element, *others = elements_of(model, name)
@@ -67,26 +71,29 @@ def read_targets(
             continue
         if others or element in targets:
             raise InputError(f"The observed '{name}' has to be one element of the model, and be given once.")
-        inside = (times >= span[0] - margin) & (times <= span[1] + margin)
+        period = periods.get(element)
+        start, end = period or (0, 0)
+        inside = (times + start >= span[0] - margin) & (times + end <= span[1] + margin)
         if not inside.all():
-            _warn(f"{(~inside).sum()} points of '{name}' lie outside the run, {span[0]:g} to {span[1]:g}.")
+            fault = "have a period that reaches" if period else "lie"
+            _warn(
+                f"{(~inside).sum()} points of '{name}' {fault} outside the run, {span[0]:g} to {span[1]:g}."
+            )
         own = _weights(name, weight_of.get(element, 1.0), times[inside])
-        targets[element] = Target(element, times[inside][own > 0], values[inside][own > 0], own[own > 0])
-    for name in weights:
-        if not targets.keys() & set(elements_of(model, name)):
-            raise InputError(f"'{name}' has a weight, but no observations.")
-    kept = [target for target in targets.values() if len(target.times)]
-    if not kept:
+        targets[element] = Target(
+            element, times[inside][own > 0], values[inside][own > 0], own[own > 0], period
+        )
+    if not any(len(target.times) for target in targets.values()):
         raise InputError(
             " ".join(["No observation is of a variable of the model, within its run.", *unknown[:3]])
         )
     if unknown:
         _warn(f"{len(unknown)} observed series match nothing. {' '.join(unknown[:3])}")
-    return kept
+    return list(targets.values())
 
 
 def _warn(message: str) -> None:
-    warnings.warn(f"{message} They are left out.", SdflowWarning, stacklevel=4)
+    warnings.warn(f"{message} They are left out.", SdflowWarning, stacklevel=6)
 
 
 def _series(observed: Any, context: Context) -> dict[str, tuple[Floats, Floats]]:

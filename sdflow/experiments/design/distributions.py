@@ -6,7 +6,7 @@ import inspect
 import math
 from collections.abc import Callable, Sequence
 from types import ModuleType
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,9 +14,12 @@ from sdflow.errors import InputError, did_you_mean, import_extra
 from sdflow.model import Model, canonical, table_in
 from sdflow.results.result import Floats
 
-Quantiles: TypeAlias = Callable[[Floats], Floats]
-
 _DENSITY_POINTS = 10_001
+
+
+class Distribution(NamedTuple):
+    quantiles: Callable[[Floats], Floats]  # the value below which each share of the draws lies
+    log_density: Callable[[Floats], Floats] | None  # up to a constant; None for one of whole numbers
 
 
 class _Shaped(NamedTuple):
@@ -31,8 +34,10 @@ def scipy_module(name: str) -> ModuleType:
     return import_extra(f"scipy.{name}", "experiments", "This experiment")
 
 
-def read_distribution(model: Model, name: str, arguments: Sequence[float | str]) -> Quantiles:
-    """The value below which each share of the draws lies."""
+def read_distribution(
+    model: Model, name: str, arguments: Sequence[float | str], above: float, below: float
+) -> Distribution:
+    """It is cut off at `above` and `below`."""
     key, makers = canonical(name), _makers(model)
     if key not in makers:
         raise InputError(f"'{name}' is not a distribution.{did_you_mean(name, makers)}")
@@ -47,6 +52,10 @@ def read_distribution(model: Model, name: str, arguments: Sequence[float | str])
         shaped = makers[key](*map(_operand, arguments[len(cut) :])) or _uniform(low, high)
         if not (low < high and shaped.stretch and np.isfinite(shaped.standard.ppf(0.5) * shaped.stretch)):
             raise InputError(f"These values of {', '.join(wanted)} do not make a distribution.")
+        if (above, below) != (-math.inf, math.inf):
+            low, high = max(low, above), min(high, below)
+            if not (low < high and np.diff(_chances(shaped, low, high))[0] > 0):
+                raise InputError("Nothing of the distribution lies within its limits.")
         return _cut_off(shaped, low, high)
 
 
@@ -64,6 +73,9 @@ def _makers(model: Model) -> dict[str, Callable[..., _Shaped | None]]:
         "normal": lambda mean, deviation: _Shaped(stats.norm(mean, deviation)),
         "lognormal": lambda median, log_deviation: _Shaped(stats.lognorm(log_deviation, scale=median)),
         "triangular": _triangular,
+        "exponential": lambda rate: _Shaped(stats.expon(scale=1 / rate)),
+        "gamma": lambda shape, rate: _Shaped(stats.gamma(shape, scale=1 / rate)),
+        "beta": lambda alpha, beta: _Shaped(stats.beta(alpha, beta)),
         "random uniform": lambda: None,
         "random normal": lambda mean, deviation: _Shaped(stats.norm(), mean, deviation),
         "random triangular": _triangular,
@@ -103,12 +115,18 @@ def _density(model: Model, name: str) -> Any:
     return scipy_module("stats").rv_histogram((heights, edges), density=True)
 
 
-def _cut_off(shaped: _Shaped, low: float, high: float) -> Quantiles:
+def _chances(shaped: _Shaped, low: float, high: float) -> tuple[float, float]:
+    """Those of the standard distribution, up to each of two bounds."""
     standard, shift, stretch = shaped
     first, last = sorted((bound - shift) / stretch for bound in (low, high))
     if hasattr(standard, "pmf"):  # a whole number that lies on a bound is inside
         first, last = np.ceil(first - 1e-9) - 1, np.floor(last + 1e-9)
-    below, up_to = standard.cdf(first), standard.cdf(last)
+    return standard.cdf(first), standard.cdf(last)
+
+
+def _cut_off(shaped: _Shaped, low: float, high: float) -> Distribution:
+    standard, shift, stretch = shaped
+    below, up_to = _chances(shaped, low, high)
     if not below < up_to:  # nothing lies between the bounds: Vensim then draws evenly between them
         return _cut_off(_uniform(low, high), low, high)
 
@@ -118,4 +136,7 @@ def _cut_off(shaped: _Shaped, low: float, high: float) -> Quantiles:
         drawn = np.maximum(standard.ppf(chances), standard.support()[0])
         return np.asarray(np.clip(shift + stretch * drawn, low, high))
 
-    return quantiles
+    def log_density(values: Floats) -> Floats:
+        return np.asarray(standard.logpdf((values - shift) / stretch))
+
+    return Distribution(quantiles, None if hasattr(standard, "pmf") else log_density)

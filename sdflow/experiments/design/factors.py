@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -14,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdflow.engines.lanes.inputs import Parameter
-from sdflow.errors import InputError, Problem
-from sdflow.experiments.design.distributions import Quantiles, read_distribution
+from sdflow.errors import InputError, Problem, SdflowWarning
+from sdflow.experiments.design.distributions import Distribution, read_distribution
 from sdflow.experiments.runs.cases import Cases
-from sdflow.model import Lookup, Model, Number, Params, Scale, canonical
+from sdflow.model import Lookup, Model, Number, Params, Scale, canonical, split_element_name
 from sdflow.model.edits import new_values
 from sdflow.parameters.changes import collecting, refuse
 from sdflow.results.result import Floats
@@ -25,26 +26,32 @@ from sdflow.results.result import Floats
 Vary: TypeAlias = Mapping[str, Any]
 
 MOST_RUNS = 10_000_000
+SCALE_MARK = " (scale)"
+SPREAD_MARK = " (spread)"  # ends the name of an estimate that is of the noise, and not of the model
 
-_CALL = re.compile(r"([A-Za-z_ ]+?)\s*\((.*)\)")
+_CALL = re.compile(
+    r"(?:(?P<above>[^<(]+)<=?\s*)?(?P<name>[A-Za-z_ ]+?)\s*\((?P<arguments>.*)\)"
+    r"(?:\s*<=?(?P<below>.+)|\s*>=?(?P<least>.+))?"
+)
+_EACH = re.compile(r"each\s+(.+)", re.IGNORECASE)
 _ARGUMENT = re.compile(r'(?:"[^"]*"|\[[^\]]*\]|[^,])+')
 _FORMS = "Write LOW:HIGH, LOW:HIGH:STEP, a list such as 1,2,5, or a distribution such as normal(5,1)."
 
 
 @dataclass(frozen=True)
 class Factor:
-    """One parameter. It is spread evenly from `low` to `high`, unless it has levels or quantiles."""
+    """One parameter. It is spread evenly from `low` to `high`, unless it has levels or a distribution."""
 
     name: str
     low: float
     high: float
     levels: tuple[float, ...] = ()
-    quantiles: Quantiles | None = None
+    distribution: Distribution | None = None
     scaled: bool = False  # its values multiply what the model has
 
     @property
     def label(self) -> str:
-        return f"{self.name} (scale)" if self.scaled else self.name
+        return self.name + SCALE_MARK * self.scaled
 
     @property
     def bounded(self) -> bool:
@@ -55,8 +62,8 @@ class Factor:
         if self.levels:
             places = np.minimum(shares * len(self.levels), len(self.levels) - 1)
             return np.take(self.levels, places.astype(int))
-        if self.quantiles:
-            return np.asarray(self.quantiles(shares), float)
+        if self.distribution:
+            return np.asarray(self.distribution.quantiles(shares), float)
         return np.clip(self.low + shares * (self.high - self.low), self.low, self.high)
 
     def own_value(self, model: Model) -> float:
@@ -92,10 +99,32 @@ def read_factors(model: Model, vary: Vary) -> list[Factor]:
     problems: list[Problem] = []
     for name, values in vary.items():
         with collecting(problems):
-            factors.append(read_factor(model, name, values))
+            factors += [read_factor(model, own, values) for own in names_meant(model, name)]
     refuse(problems)
+    for factor in factors:
+        _tell_if_shared(model, factor)
     refuse_overlaps(model, [factor.name for factor in factors if not factor.scaled])
     return sorted(factors, key=lambda factor: factor.scaled)  # a scaling applies to the varied values too
+
+
+def names_meant(model: Model, name: str) -> list[str]:
+    """The name itself, or for `each Beta[Rgn]`, that of each element."""
+    each = _EACH.fullmatch(name.strip()) if isinstance(name, str) else None
+    if not each or name in model or split_element_name(name)[0] in model:
+        return [name]
+    shape, cells = model.select(each[1])
+    return [shape.label(cell) for cell in cells.tolist()]
+
+
+def _tell_if_shared(model: Model, factor: Factor) -> None:
+    """In Vensim's files, a range in brackets asks for a value for each element."""
+    count = len(model.select(factor.name)[1])
+    if count > 1 and not factor.scaled and factor.name not in model:
+        message = (
+            f"'{factor.name}' gives one and the same value to {count:,} elements. "
+            f"For a value of its own in each, write 'each {factor.name}'."
+        )
+        warnings.warn(message, SdflowWarning, stacklevel=4)
 
 
 def read_factor(model: Model, name: str, values: Any) -> Factor:
@@ -105,7 +134,9 @@ def read_factor(model: Model, name: str, values: Any) -> Factor:
             if not variable.range or None in variable.range[:2]:
                 raise InputError(f"The model gives it no range. {_FORMS}")
             values = tuple(variable.range[:2])
-        factor = _from_text(model, name, values) if isinstance(values, str) else _from_object(name, values)
+        factor = (
+            factor_from_text(model, name, values) if isinstance(values, str) else _from_object(name, values)
+        )
         if isinstance(variable, Lookup) and not factor.scaled:
             raise InputError("A lookup can only be scaled: write x0.8:1.2, or (Scale(0.8), Scale(1.2)).")
         new_values(model, params_at([factor], [1.0]))
@@ -120,6 +151,12 @@ def read_ranges(model: Model, vary: Vary, purpose: str) -> list[Factor]:
     for factor in factors:
         if factor.levels or not factor.bounded:
             raise InputError(f"{purpose} needs a range for '{factor.name}': LOW:HIGH, or (low, high).")
+        if factor.distribution:
+            message = (
+                f"{purpose} has no use for the shape of a distribution, so '{factor.name}' is taken as "
+                f"the range {factor.low:g} to {factor.high:g}."
+            )
+            warnings.warn(message, SdflowWarning, stacklevel=3)
     require_some(factors)
     return factors
 
@@ -162,14 +199,18 @@ def read_values(text: str) -> list[float]:
     return values
 
 
-def _from_text(model: Model, name: str, text: str) -> Factor:
+def factor_from_text(model: Model, name: str, text: str) -> Factor:
     text = text.strip()
     if text.startswith(("x", "*", "×")):
-        return replace(_from_text(model, name, text[1:].lstrip("x*×")), scaled=True)
+        return replace(factor_from_text(model, name, text[1:].lstrip("x*×")), scaled=True)
     if call := _CALL.fullmatch(text):
-        arguments = [_number_or_name(each.strip()) for each in _ARGUMENT.findall(call[2])]
-        if canonical(call[1]) != "vector":
-            return _from_quantiles(name, read_distribution(model, call[1], arguments))
+        arguments = [_number_or_name(each.strip()) for each in _ARGUMENT.findall(call["arguments"])]
+        if call["above"] and call["least"]:
+            raise InputError("Limits are written as in normal(2,1)>0, or 0<normal(2,1)<5.")
+        above, below = call["above"] or call["least"], call["below"]
+        limits = _number(above) if above else -math.inf, _number(below) if below else math.inf
+        if canonical(call["name"]) != "vector" or above or below:
+            return _from_distribution(name, read_distribution(model, call["name"], arguments, *limits))
         if len(arguments) != 3:
             raise InputError("VECTOR takes: minimum, maximum, increment.")
         return _from_object(name, _steps(*map(_number, arguments)))
@@ -180,7 +221,7 @@ def _from_text(model: Model, name: str, text: str) -> Factor:
 
 def _from_object(name: str, given: Any) -> Factor:
     if hasattr(given, "ppf"):
-        return _from_quantiles(name, given.ppf)
+        return _from_distribution(name, Distribution(given.ppf, getattr(given, "logpdf", None)))
     listed = list(given) if np.iterable(given) else [given]
     scaled = any(isinstance(each, Scale) for each in listed)
     if not listed or not all(isinstance(each, Scale if scaled else Real) for each in listed):
@@ -193,11 +234,11 @@ def _from_object(name: str, given: Any) -> Factor:
     return Factor(name, values[0], values[1], scaled=scaled)
 
 
-def _from_quantiles(name: str, quantiles: Quantiles) -> Factor:
-    low, *inner, high = quantiles(np.array([0, 1e-9, 1 - 1e-9, 1])).tolist()
+def _from_distribution(name: str, distribution: Distribution) -> Factor:
+    low, *inner, high = distribution.quantiles(np.array([0, 1e-9, 1 - 1e-9, 1])).tolist()
     if not (low <= high and np.isfinite(inner).all()):
         raise InputError("Its distribution has impossible parameters.")
-    return Factor(name, low, high, quantiles=quantiles)
+    return Factor(name, low, high, distribution=distribution)
 
 
 def _steps(first: float, last: float, step: float) -> list[float]:

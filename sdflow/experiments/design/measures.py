@@ -13,7 +13,7 @@ import numpy as np
 
 from sdflow.errors import InputError, did_you_mean
 from sdflow.experiments.runs.trial import read_clock, with_gaps
-from sdflow.model import Constant, Model, split_element_name
+from sdflow.model import Constant, Model, element_name, split_element_name
 from sdflow.model.names import FINAL_TIME
 from sdflow.results.result import Floats
 
@@ -45,6 +45,17 @@ class Term(NamedTuple):
     element: str
     start: float = -math.inf
     end: float = math.inf
+    parts: tuple[str, ...] = ()  # the elements that are added up first, if `element` is their total
+
+    @property
+    def elements(self) -> tuple[str, ...]:
+        return self.parts or (self.element,)
+
+    def series_in(self, series: Mapping[str, Floats]) -> Floats:
+        if not self.parts:
+            return series[self.element]
+        total = np.sum([with_gaps(series[part]) for part in self.parts], axis=0)
+        return np.asarray(total)
 
     def of(self, times: Floats, values: Floats) -> float:
         return float(self.of_many(times, values[np.newaxis])[0])
@@ -84,9 +95,13 @@ class Measure:
     terms: tuple[Term, ...]
     offset: float = 0.0
 
+    @property
+    def elements(self) -> list[str]:
+        return list(dict.fromkeys(element for term in self.terms for element in term.elements))
+
     def of_many(self, times: Floats, series: Mapping[str, Floats]) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
-            terms = (term.weight * term.of_many(times, series[term.element]) for term in self.terms)
+            terms = (term.weight * term.of_many(times, term.series_in(series)) for term in self.terms)
             return np.asarray(self.offset + sum(terms))
 
     def less(self, other: Measure, text: str) -> Measure:
@@ -106,7 +121,7 @@ class Measuring:
 
     def __init__(self, measures: Sequence[Measure]) -> None:
         self.measures = measures
-        self.elements = list(dict.fromkeys(term.element for each in measures for term in each.terms))
+        self.elements = list(dict.fromkeys(element for each in measures for element in each.elements))
 
     def __call__(self, block: Floats) -> Floats:
         times = block[0]
@@ -164,7 +179,8 @@ def read_conditions(model: Model, text: str) -> list[Condition]:
 
 
 def _is_name(model: Model, text: str) -> bool:
-    return text in model or split_element_name(text)[0] in model
+    variable, subscripts = split_element_name(text)
+    return text in model or (variable in model and not any(each.endswith("!") for each in subscripts))
 
 
 def _read_sum(model: Model, text: str) -> Measure:
@@ -180,21 +196,47 @@ def _read_sum(model: Model, text: str) -> Measure:
         if match["number"]:
             offset += sign * float(match["number"])
         else:
-            terms.append(_term(model, match, sign))
+            terms += _terms(model, match, sign)
     if not math.isfinite(abs(offset) + sum(abs(term.weight) for term in terms)):
         raise InputError(f"'{text}' has a number that is too large.")
     return Measure(text, tuple(terms), offset)
 
 
-def _term(model: Model, match: re.Match[str], sign: float) -> Term:
+def _terms(model: Model, match: re.Match[str], sign: float) -> list[Term]:
     statistic = (match["statistic"] or "final").lower()
     if statistic not in _STATISTICS:
         advice = did_you_mean(statistic, _STATISTICS) or f" Choose from: {', '.join(_STATISTICS)}."
         raise InputError(f"'{statistic}' is not a statistic.{advice}")
-    element = _one_element(model, (match["inner"] or match["name"]).strip())
-    term = Term(sign * float(match["weight"] or 1), statistic, element)
+    name, weight = (match["inner"] or match["name"]).strip(), sign * float(match["weight"] or 1)
+    elements = _added_up(model, name, statistic)
+    start, end = _span(model, match)
+    if len(elements) > 1 and statistic in ("min", "max"):
+        return [Term(weight, statistic, name, start, end, tuple(elements))]
+    return [Term(weight, statistic, element, start, end) for element in elements]
+
+
+def _added_up(model: Model, name: str, statistic: str) -> list[str]:
+    """Those of the ranges marked `!`. A sum over time needs no mark, since it can mean nothing else."""
+    variable, subscripts = (name, ()) if name in model else split_element_name(name)
+    plain = [each.removesuffix("!").strip() for each in subscripts]
+    whole = element_name(variable, plain) if plain else name
+    if statistic in ("sum", "integral") and plain:
+        return elements_of(model, whole)
+    if plain == list(subscripts):
+        return [_one_element(model, name)]
+    shape, cells = model.select(whole)
+    places = np.unravel_index(cells, shape.sizes)
+    for subscript, own in zip(subscripts, places, strict=True):
+        if np.ptp(own) and not subscript.endswith("!"):
+            raise InputError(
+                f"'{name}': name one element of '{subscript}', or add them up with '{subscript}!'."
+            )
+    return elements_of(model, whole)
+
+
+def _span(model: Model, match: re.Match[str]) -> tuple[float, float]:
     if not (match["start"] or match["end"]):
-        return term
+        return -math.inf, math.inf
     start, end = float(match["start"]), float(match["end"] or match["start"])
     if not (start < end if match["statistic"] else not match["end"]):
         raise InputError(f"'{match[0].strip()}': write NAME@TIME, or a statistic as in mean(NAME)@START:END.")
@@ -202,12 +244,16 @@ def _term(model: Model, match: re.Match[str], sign: float) -> Term:
         first, last, _ = read_clock(model)
         if not first <= start <= end <= last:
             raise InputError(f"'{match[0].strip()}' lies outside the run, from {first:g} to {last:g}.")
-    return term._replace(start=start, end=end)
+    return start, end
 
 
 def _one_element(model: Model, name: str) -> str:
     shape, cells = model.select(name)
     first = shape.label(int(cells[0]))
     if len(cells) > 1:
-        raise InputError(f"'{name}' has {len(cells):,} elements. Name one, such as '{first}'.")
+        total = element_name(shape.variable.name, [f"{each.name}!" for each in shape.dimensions])
+        raise InputError(
+            f"'{name}' has {len(cells):,} elements. Name one, such as '{first}', "
+            f"or add them up with '{total}'."
+        )
     return first

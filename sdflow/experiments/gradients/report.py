@@ -69,7 +69,7 @@ def local_sensitivity(
     elements, wanted = read_elements(model, names), read_measures(model, measures)
     alike: dict[frozenset[str], list[Measure]] = {}  # measures of the same variables share their code
     for measure in wanted:
-        keys = frozenset(model.select(term.element)[0].variable.key for term in measure.terms)
+        keys = frozenset(model.select(element)[0].variable.key for element in measure.elements)
         alike.setdefault(keys, []).append(measure)
     found = {}
     for group in alike.values():

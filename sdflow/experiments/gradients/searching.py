@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
-from sdflow.errors import InputError, SdflowError
+from sdflow.errors import SdflowError
 from sdflow.experiments.design.factors import Factor
 from sdflow.experiments.gradients.finding import SlopeFinder, Weigh
 from sdflow.experiments.gradients.parameters import read_elements
-from sdflow.experiments.runs.journal import Journal
-from sdflow.experiments.runs.runner import RunOptions
+from sdflow.experiments.runs.runner import RunOptions, began_without
 from sdflow.model import Model, Params
 from sdflow.results.result import Floats
 
@@ -32,7 +29,7 @@ class SearchSlopes:
         self.passes = 0
         self._model, self._measured, self._factors, self._seed = model, measured, factors, seed
         self._engine = options.get("engine", "native")
-        self._usable = not _began_by_differences(options)
+        self._usable = not began_without(_MARK, options)  # only a search by differences can resume one
         self.description = {_MARK: "exact"} if self._usable else {}
 
     def at(self, params: Params, weigh: Weigh) -> list[Floats] | None:
@@ -80,11 +77,3 @@ class SearchSlopes:
     def _finder(self) -> SlopeFinder:
         elements = read_elements(self._model, [factor.name for factor in self._factors])
         return SlopeFinder(self._model, self._measured, elements, self._engine)
-
-
-def _began_by_differences(options: RunOptions) -> bool:
-    """A journal without the mark holds the runs of a search by differences, and only that can resume it."""
-    path = options.get("journal")
-    with suppress(InputError):  # the runner says what is wrong with the file
-        return bool(path and Path(path).is_file() and _MARK not in Journal(path).description())
-    return False

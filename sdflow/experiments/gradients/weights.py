@@ -15,11 +15,15 @@ def weighed(measuring: Measuring, place: int, series: Floats) -> tuple[float, Fl
     """One of the measures, and its weights. These have a row for each element, as `series` has after time."""
     value, elements = float(measuring(series)[place]), measuring.elements
     times, *rows = with_gaps(series)
-    weights = np.zeros((len(rows), len(times)))
+    by_element, weights = (
+        dict(zip(elements, rows, strict=True)),
+        {each: np.zeros(len(times)) for each in elements},
+    )
     for term in measuring.measures[place].terms:
-        row = elements.index(term.element)
-        weights[row] += term.weight * _of_term(term, times, rows[row])
-    return value, weights
+        own = term.weight * _of_term(term, times, term.series_in(by_element))
+        for element in term.elements:
+            weights[element] += own
+    return value, np.array(list(weights.values()))
 
 
 def sampling_weights(times: Floats, at: Floats, weights: Floats) -> Floats:

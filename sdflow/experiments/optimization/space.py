@@ -250,7 +250,7 @@ def _nearest(factor: Factor, values: Floats) -> Floats:
 
 
 def _share(factor: Factor, value: float) -> float:
-    if not factor.low <= value <= factor.high or factor.quantiles:
+    if not factor.low <= value <= factor.high or factor.distribution:
         return 0.5
     if factor.levels:
         return (bisect.bisect_left(factor.levels, value) + 0.5) / len(factor.levels)

@@ -11,7 +11,8 @@ import os
 import warnings
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, ExitStack, suppress
+from pathlib import Path
 from typing import Any, NamedTuple, Self, TypedDict
 
 import numpy as np
@@ -162,6 +163,14 @@ class Runner:
         if self._warned:
             message = f"Some runs gave finite outputs, but with a warning. {self._warned}"
             warnings.warn(message, SdflowWarning, stacklevel=4)
+
+
+def began_without(key: str, options: RunOptions) -> bool:
+    """Whether there is a journal whose description lacks the key, and so has to go on as it began."""
+    path = options.get("journal")
+    with suppress(InputError):  # the runner says what is wrong with the file
+        return bool(path and Path(path).is_file() and key not in Journal(path).description())
+    return False
 
 
 def random_numbers(seed: int) -> np.random.Generator:

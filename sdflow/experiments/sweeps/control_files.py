@@ -10,13 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from sdflow.errors import InputError, Location, SdflowWarning
-from sdflow.experiments.design.factors import Factor, read_factor, read_factors, refuse_overlaps
+from sdflow.errors import InputError, Location, Problem, SdflowWarning
+from sdflow.experiments.design.factors import (
+    SCALE_MARK,
+    SPREAD_MARK,
+    Factor,
+    read_factor,
+    refuse_overlaps,
+    require_some,
+)
 from sdflow.experiments.design.sampling import Design, make_design, one_at_a_time
 from sdflow.experiments.runs.runner import random_numbers
 from sdflow.files import read_bytes
-from sdflow.model import Model, canonical
-from sdflow.parameters.changes import located
+from sdflow.model import Model, Scale, canonical
+from sdflow.parameters.changes import collecting, located, refuse
 from sdflow.results.result import Floats
 from sdflow.sheets import read_sheets
 from sdflow.sheets.numerals import Numerals
@@ -86,12 +93,26 @@ def read_design(model: Model, source: Any, decimal: str | None) -> Design:
     with located(place):
         if not points.size or np.isinf(points).any():
             raise InputError("The table needs names of parameters, and under them finite numbers.")
-        refuse_overlaps(model, names)
-        factors = read_factors(model, dict.fromkeys(names, 0.0))
+        kept = [at for at, name in enumerate(names) if name in model or not name.endswith(SPREAD_MARK)]
+        factors, points = _columns(model, [names[at] for at in kept]), points[:, kept]
     above = np.array([factor.own_value(model) for factor in factors])
     for row in points:
         row[:] = above = np.where(np.isnan(row), above, row)
     return Design(factors, points)
+
+
+def _columns(model: Model, names: Sequence[str]) -> list[Factor]:
+    """Headed as the tables of experiments are, so that the draws of a posterior serve as they stand."""
+    factors: list[Factor] = []
+    problems: list[Problem] = []
+    for name in names:
+        with collecting(problems):
+            plain = name if name in model else name.removesuffix(SCALE_MARK)
+            factors.append(read_factor(model, plain, 0.0 if plain == name else Scale(1.0)))
+    refuse(problems)
+    require_some(factors)
+    refuse_overlaps(model, [factor.name for factor in factors if not factor.scaled])
+    return factors
 
 
 def _frame_numbers(frame: Any) -> Any:

@@ -235,13 +235,20 @@ def _percentiles(runs: Floats, percentiles: Sequence[float]) -> Floats:
 
 
 def stored_measure(measure: Measure) -> list[Any]:
-    """JSON has no infinity, so a term over the whole run has no start and end."""
-    terms = [list(term if np.isfinite(term.end) else term[:3]) for term in measure.terms]
-    return [measure.text, terms, measure.offset]
+    return [measure.text, list(map(_stored_term, measure.terms)), measure.offset]
+
+
+def _stored_term(term: Term) -> list[Any]:
+    """JSON has no infinity, so a term over the whole run has no start and end. Any parts come last."""
+    return [*term[: 5 if np.isfinite(term.end) else 3], *([list(term.parts)] if term.parts else [])]
 
 
 def _measure(text: str, terms: Sequence[Sequence[Any]], offset: float) -> Measure:
-    return Measure(text, tuple(Term(*term) for term in terms), offset)
+    read = (
+        Term(*term[:-1])._replace(parts=tuple(term[-1])) if isinstance(term[-1], list) else Term(*term)
+        for term in terms
+    )
+    return Measure(text, tuple(read), offset)
 
 
 def _title(measure: Measure) -> str:
