@@ -5,18 +5,25 @@ from pathlib import Path
 
 from sdflow.cli import main
 
-MODELS = ("crab", "scallop", "crayfish")
+FOR_READERS = ["--labels", "--hide", "unit-conversions", "--hide", "time-settings"]
+# How each set of files is named, and the model and options that draw it.
+SETS = {
+    "crab": ["crab", *FOR_READERS, "--language", "en"],
+    "crab-fr": ["crab", *FOR_READERS, "--language", "fr"],
+    "scallop": ["scallop"],
+    "crayfish": ["crayfish"],
+}
 
 
 def rebuild(folder: Path) -> int:
-    for name in MODELS:
-        for stale in folder.glob(f"{name}*.svg"):
-            stale.unlink()
+    for stale in {path for stem in SETS for path in folder.glob(f"{stem}*.svg")}:
+        stale.unlink()
+    for stem, arguments in SETS.items():
         for options in (
-            ["--all", "-o", str(folder / f"{name}.svg")],
-            ["--kind", "causal", "-o", str(folder / f"{name}-feedback.svg")],
+            ["--all", "-o", str(folder / f"{stem}.svg")],
+            ["--kind", "causal", "-o", str(folder / f"{stem}-feedback.svg")],
         ):
-            if failure := main(["diagram", name, *options]):
+            if failure := main(["diagram", *arguments, *options]):
                 return failure
     return 0
 

@@ -8,8 +8,10 @@ from typing import Annotated
 
 import typer
 
+from sdflow.cli.diagram_options import Hide, LabelsFrom, Language, OwnLabels, chosen_labels
 from sdflow.cli.options import ModelName, Opening, Scenarios, Settings, with_shared
-from sdflow.drawing import view_names
+from sdflow.drawing import view_names, write_labels
+from sdflow.drawing.tailoring import hidden_names
 from sdflow.errors import InputError
 
 
@@ -34,11 +36,26 @@ def command(
     ] = False,
     list_views: Annotated[bool, typer.Option("--list", help="List the views, and draw nothing.")] = False,
     dpi: Annotated[float, typer.Option(help="The resolution of a PNG.")] = 192,
-    language: Annotated[str | None, typer.Option(help="The language of a panel, such as fr.")] = None,
+    language: Language = None,
+    labels: OwnLabels = False,
+    labels_from: LabelsFrom = None,
+    hide: Hide = None,
+    starter: Annotated[
+        Path | None,
+        typer.Option(
+            "--write-labels", metavar="FILE", help="Write a table of labels to fill in, and draw nothing."
+        ),
+    ] = None,
     scenario: Scenarios = None,
     settings: Settings = None,
 ) -> None:
     """Draw a stock-and-flow view or a panel, the feedback loops, or the causes and uses of a variable."""
+    if starter:
+        if output or list_views:
+            raise InputError("--write-labels draws nothing, so it takes no -o or --list.")
+        write_labels(opening.open(model), starter, re.findall(r"[^,\s]+", language or "") or ["en"])
+        print(f"Wrote {starter}. Fill in the labels, and draw with --labels-from.")
+        return
     if output is None and not list_views:
         raise InputError(
             "Name the file to write with -o, such as -o model.svg, or see the views with --list."
@@ -57,10 +74,21 @@ def command(
     targets = _file_for_each(titles, output) if every_view and len(titles) > 1 else {view: output}
     for title, path in targets.items():
         picture = opened.diagram(
-            title, kind=kind, variable=variable, depth=depth, highlight=highlight or (), language=language
+            title,
+            kind=kind,
+            variable=variable,
+            depth=depth,
+            highlight=highlight or (),
+            language=language,
+            labels=chosen_labels(labels, labels_from),
+            hide=hide or (),
         )
         picture.save(path, dpi=dpi)
         print(f"Wrote {path}: {picture.title}")
+    if hide:
+        print(
+            f"Hidden: {', '.join(hidden_names(opened, hide)) or 'nothing was found to hide'}."
+        )
     if len(titles) > 1 and not (every_view or view or variable) and kind == "stock-flow":
         print(f"The model has {len(titles)} views: see --list, --view and --all.")
 

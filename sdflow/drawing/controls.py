@@ -20,26 +20,26 @@ _PADDING, _SIZE, _SMALL, _ROW = 8, 12, 10.5, 20
 _LONG_TAIL = 0.75  # of a lookup's span, which one level piece may take before it is cut off
 
 
-def frame_marks(control: Control, box: Box, remarks: list[str] | None = None) -> list[Shape | Text]:
+def frame_marks(title: str, box: Box, remarks: list[str] | None = None) -> list[Shape | Text]:
     width = max(box.width - 2 * _PADDING, 40)
-    lines = wrapped(control_title(control), width, _SIZE)[: max(int(box.height / _ROW) - bool(remarks), 1)]
+    lines = wrapped(title, width, _SIZE)[: max(int(box.height / _ROW) - bool(remarks), 1)]
     label = Label(lines, _SIZE, caption=shortened("; ".join(remarks or ()), width, _SMALL))
     return [Shape(polygon(box.corners), RULE, PAPER, dashed=True), *lettering(label, box.centre, GREY)]
 
 
 def control_marks(control: Control, box: Box, readings: Readings) -> list[Shape | Text]:
-    ground = Shape(polygon(box.corners), RULE, PAPER)
+    ground, title = Shape(polygon(box.corners), RULE, PAPER), control_title(control, readings.wording)
     if isinstance(control, ScenarioList):
         return [ground, *_scenarios(control, box)]
     if isinstance(control, Graph):
         plot = readings.plot(control)
         if not plot.lines:
-            return frame_marks(control, box, plot.remarks)
-        return [ground, *graph_marks(control, control_title(control), plot, box)]
+            return frame_marks(title, box, plot.remarks)
+        return [ground, *graph_marks(control, title, plot, box)]
     if not isinstance(control, Slider | LookupEditor):
-        return frame_marks(control, box)
+        return frame_marks(title, box)
     if not readings.elements(control.variable):
-        return frame_marks(control, box, ["Not in the model"])
+        return frame_marks(title, box, ["Not in the model"])
     if isinstance(control, Slider):
         return [ground, *_slider(control, box, readings)]
     return _lookup(control, box, readings, ground)
@@ -51,7 +51,7 @@ def _slider(slider: Slider, box: Box, readings: Readings) -> Iterator[Shape | Te
     value = constant_value(readings.model, slider.variable)
     left, right = box.left + _PADDING, box.right - _PADDING
     rows = max(int((box.height - 30) / 14), 1)
-    lines = wrapped(control_title(slider), right - left, _SIZE)
+    lines = wrapped(control_title(slider, readings.wording), right - left, _SIZE)
     lines = (*lines[: rows - 1], shortened(" ".join(lines[rows - 1 :]), right - left, _SIZE))
     label = Label(tuple(filter(None, lines)), _SIZE)
     top = box.centre.y - (label.height + 24) / 2
@@ -71,14 +71,17 @@ def _slider(slider: Slider, box: Box, readings: Readings) -> Iterator[Shape | Te
 
 
 def _lookup(editor: LookupEditor, box: Box, readings: Readings, ground: Shape) -> list[Shape | Text]:
-    elements = readings.elements(editor.variable)
+    elements, title = readings.elements(editor.variable), control_title(editor, readings.wording)
     tables = {element: table for element in elements if (table := readings.table(element))}
     if not tables:
-        return frame_marks(editor, box, ["It has no table"])
+        return frame_marks(title, box, ["It has no table"])
     curve = Curve(editor.variable, min=0 if all(ys.min() >= 0 for _, ys in tables.values()) else None)
-    lines = [Line(curve, element * (len(tables) > 1), "", *table) for element, table in tables.items()]
+    legend = readings.wording.name if readings.wording.labels else str
+    lines = [
+        Line(curve, legend(element) * (len(tables) > 1), "", *table) for element, table in tables.items()
+    ]
     graph = Graph(curves=(curve,), x_max=max(_last_of_interest(*table) for table in tables.values()))
-    return [ground, *graph_marks(graph, control_title(editor), Plot(lines, "", []), box)]
+    return [ground, *graph_marks(graph, title, Plot(lines, "", []), box)]
 
 
 def _last_of_interest(xs: Floats, ys: Floats) -> float:

@@ -12,10 +12,13 @@ from typing import Literal, TypeAlias, get_args
 
 from sdflow.drawing import pictures
 from sdflow.drawing.catalogue import Catalogue, catalogue_of
+from sdflow.drawing.label_tables import Labels, LabelTable
 from sdflow.drawing.notation import Drawing, Marking
 from sdflow.drawing.scene import Scene
 from sdflow.drawing.structure import TIME_NAME
 from sdflow.drawing.svg import svg_text
+from sdflow.drawing.tailoring import hidden_names, tailored
+from sdflow.drawing.wording import AS_SPELLED, Wording
 from sdflow.errors import InputError, Location, SdflowError
 from sdflow.files import write_bytes
 from sdflow.model import Model, Node, Params, Polarity, Slider, View, split_element_name
@@ -82,6 +85,8 @@ def diagram(
     polarities: Mapping[tuple[str, str], Polarity] | None = None,
     params: Params | None = None,
     language: str | None = None,
+    labels: Labels | None = None,
+    hide: Sequence[str] = (),
 ) -> Diagram:
     """Draw a model.
 
@@ -96,21 +101,26 @@ def diagram(
     `polarities` gives the sign, "+" or "-", of links named by (cause, effect).
 
     A view with graphs runs the model. `params` changes that run and the sliders, as in `Model.run`.
-    `language` chooses among those that a panel is written in.
+
+    `labels` are shown in place of names: True for the `labels.csv` beside the model, the path of such a
+    table, "descriptions", or a dict from a name to its label, or to its labels by language.
+    `language` chooses among those of the labels, and those that a panel is written in.
+    `hide` leaves out variables by name, "unit-conversions" and "time-settings".
     """
     _check_options(kind, view, variable, depth)
     if wrong := set((polarities or {}).values()) - set(get_args(Polarity)):
         raise InputError(f"A polarity is '+' or '-', not {wrong.pop()!r}.")
-    if language is not None:
-        _require_language(model, language)
-    catalogue = catalogue_of(model.with_params(params) if params else model)
+    wording, hidden = _wording(model, labels, language), set(hidden_names(model, hide))
+    model = model.with_params(params) if params else model
+    catalogue = catalogue_of(model)
     names = [highlight] if isinstance(highlight, str) else highlight
     marking = Marking(
         [*dict.fromkeys(_name(catalogue, name) for name in names)],
         {(_name(catalogue, a), _name(catalogue, b)): sign for (a, b), sign in (polarities or {}).items()},
     )
+    variable = None if variable is None else _name(catalogue, variable)
+    catalogue = tailored(model, wording, hidden - {variable, *marking.highlight})
     if variable is not None:
-        variable = _name(catalogue, variable)
         if kind in ("causes", "uses"):
             return Diagram(pictures.tree(catalogue, variable, depth or 2, marking, uses=kind == "uses"))
         homes = [title for title, members in catalogue.pages.items() if variable in members]
@@ -121,7 +131,9 @@ def diagram(
         return Diagram(pictures.sectors(catalogue, marking))
     if kind == "causal":
         return Diagram(pictures.causal(catalogue, None if view is None else catalogue.title(view), marking))
-    return Diagram(pictures.stock_flow(catalogue, catalogue.title(view), marking, language or ""))
+    return Diagram(
+        pictures.stock_flow(catalogue, catalogue.title(view), marking, language or wording.language)
+    )
 
 
 def view_names(model: Model) -> list[str]:
@@ -157,10 +169,23 @@ def _with_range(model: Model, node: Node) -> Node:
     return node
 
 
+def _wording(model: Model, labels: Labels | None, language: str | None) -> Wording:
+    if labels is None or labels is False:
+        if language is not None:
+            _require_language(model, language)
+        return AS_SPELLED
+    table = LabelTable(model, labels)
+    if language is not None and not table.speaks(language):
+        advice = f" Choose from: {', '.join(table.languages)}." * bool(table.languages)
+        raise InputError(f"The labels are not in the language '{language}'.{advice}")
+    return table.wording(language)
+
+
 def _require_language(model: Model, language: str) -> None:
     known = dict.fromkeys(each for view in model.views for each in view.languages)
     if language not in known:
         advice = f"Choose from: {', '.join(known)}." if known else "Its views name no language."
+        advice += " For the language of a table of labels, ask for the labels too."
         raise InputError(f"The model has no panel in the language '{language}'. {advice}")
 
 

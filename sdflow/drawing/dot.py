@@ -52,7 +52,8 @@ def _node_attributes(drawing: Drawing, index: int) -> dict[str, str]:
     if node.kind in ("valve", "cloud"):
         attributes |= {"label": "⋈" if node.kind == "valve" else "☁", "fontsize": "22"}
     elif node.control:
-        attributes |= {"label": graphviz.nohtml(_literal(control_title(node.control))), "shape": "box"}
+        title = control_title(node.control, drawing.structure.wording)
+        attributes |= {"label": graphviz.nohtml(_literal(title)), "shape": "box"}
     return attributes
 
 

@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from sdflow.drawing.geometry import Arc, Box
+from sdflow.drawing.wording import Wording
 from sdflow.model import Link, Node, Point, Polarity, Style, View
 from sdflow.results.result import Floats
 
@@ -18,7 +19,7 @@ _LEAST_ROOM, _FULL_ROOM = 11, 17  # from a mark's centre to anything else
 
 
 def with_loop_marks(
-    view: View, polarities: Mapping[tuple[str, str], Polarity]
+    view: View, polarities: Mapping[tuple[str, str], Polarity], wording: Wording
 ) -> tuple[View, dict[int, str]]:
     """The view with its marks, and the loop that each stands for, by its node.
 
@@ -35,9 +36,9 @@ def with_loop_marks(
         others = [course for link, course in courses.items() if link not in loop]
         if all(signs) and (found := _room(rings[loop], smaller, others, nodes)):
             (x, y), size = found
-            letter, meaning = ("B", "Balancing") if signs.count("-") % 2 else ("R", "Reinforcing")
-            path = " → ".join(names[link.source] for link in (*loop, loop[0]))
-            tooltips[len(nodes)] = f"{meaning}: {path}"
+            letter, meaning = ("B", "Balancing: {}") if signs.count("-") % 2 else ("R", "Reinforcing: {}")
+            path = " → ".join(wording.exact(names[link.source]) for link in (*loop, loop[0]))
+            tooltips[len(nodes)] = wording.phrase(meaning, path)
             mark = Node("comment", letter, x, y, size, size, style=Style(font_size=size / 2 + 1, bold=True))
             nodes.append(
                 replace(mark, outline="clockwise" if _turn(rings[loop], x, y) > 0 else "anticlockwise")

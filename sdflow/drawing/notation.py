@@ -104,7 +104,7 @@ class Drawing:
 
     @cached_property
     def _readings(self) -> Readings:
-        return Readings(self.structure.model, self.view)
+        return Readings(self.structure.model, self.view, self.structure.wording)
 
     def _is_obstacle(self, index: int) -> bool:
         """Links keep off most things, but may run over a frame, or under a note that has its own ground."""
@@ -119,7 +119,7 @@ class Drawing:
         if node.control:
             # A page that edits the view lays live controls over their frames.
             marks = (
-                frame_marks(node.control, fitted.box)
+                frame_marks(control_title(node.control, self.structure.wording), fitted.box)
                 if self.marking.editable
                 else control_marks(node.control, fitted.box, self._readings)
             )
@@ -130,10 +130,11 @@ class Drawing:
             marks = [symbols.valve(node.centre, HIGHLIGHT if marked else INK, upright=self._upright(index))]
         else:
             marks = [*self._ground(index), *self._lettering(index)]
+        tooltip = self.marking.tooltips.get(index, "")
         if index in self.marking.view_links:
-            return Group("sector", tuple(marks), {"view": self.marking.view_links[index]})
+            return Group("sector", tuple(marks), {"view": self.marking.view_links[index]}, tooltip)
         if not name:
-            return Group(node.kind, tuple(marks), tooltip=self.marking.tooltips.get(index, ""))
+            return Group(node.kind, tuple(marks), tooltip=tooltip)
         variable = self.structure.variable(name)
         units = f" ({variable.units})" if variable and variable.units else ""
         return Group(f"variable {self.role(index)}{marked}", tuple(marks), {"variable": name}, name + units)

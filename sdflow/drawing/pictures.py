@@ -15,26 +15,30 @@ from sdflow.errors import InputError
 def stock_flow(catalogue: Catalogue, title: str, marking: Marking, language: str = "") -> Drawing:
     if title == OVERVIEW and title in catalogue.extras:
         return sectors(catalogue, marking)
-    return Drawing(catalogue.view(title).in_language(language), catalogue.structure, marking)
+    view, wording = catalogue.view(title).in_language(language), catalogue.structure.wording
+    name = wording.label(title, "view") or wording.phrase(view.name)
+    return Drawing(replace(view, name=name), catalogue.structure, marking)
 
 
 def sectors(catalogue: Catalogue, marking: Marking) -> Drawing:
     from sdflow.drawing.layout.overview import overview
 
-    view, owners = overview(catalogue.structure, catalogue.sectors, OVERVIEW)
-    return Drawing(view, catalogue.structure, replace(marking, view_links=owners))
+    title = catalogue.structure.wording.title(OVERVIEW)
+    view, owners, names = overview(catalogue.structure, catalogue.sectors, title)
+    return Drawing(view, catalogue.structure, replace(marking, view_links=owners, tooltips=names))
 
 
 def causal(catalogue: Catalogue, title: str | None, marking: Marking) -> Drawing:
     from sdflow.drawing.layout.causal import causal_view, loop_view
 
-    structure = catalogue.structure
+    structure, wording = catalogue.structure, catalogue.structure.wording
     if title is None and len(marking.highlight) > 1:
         view = loop_view(structure, marking.highlight, marking.polarities)
         return Drawing(view, structure, replace(marking, highlight=()))
     names = structure.names if title is None else catalogue.members(title)
-    view = causal_view(structure, f"Feedback in {title or structure.model.name}", names, marking.highlight)
-    view, loops = with_loop_marks(view, marking.polarities)
+    heading = wording.phrase("Feedback in {}", wording.title(title or structure.model.name))
+    view = causal_view(structure, heading, names, marking.highlight)
+    view, loops = with_loop_marks(view, marking.polarities, wording)
     return Drawing(view, structure, replace(marking, tooltips=loops))
 
 
@@ -55,7 +59,8 @@ def neighbourhood(catalogue: Catalogue, variable: str, depth: int, marking: Mark
             "Choose a smaller depth."
         )
     sheet = stock_flow_sheet(structure, list(found), complete=False)
-    view = arranged(sheet, f"Around {variable}", thorough=len(found) <= MOST_ON_A_PAGE)
+    title = structure.wording.phrase("Around {}", structure.wording.exact(variable))
+    view = arranged(sheet, title, thorough=len(found) <= MOST_ON_A_PAGE)
     return Drawing(view, structure, replace(marking, highlight=marking.highlight or [variable]))
 
 

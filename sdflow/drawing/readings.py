@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from sdflow.drawing.structure import spoken
+from sdflow.drawing.wording import Wording
 from sdflow.errors import SdflowError, SdflowWarning
 from sdflow.model import Curve, Graph, Lookup, Model, View, canonical, split_element_name, table_in
 from sdflow.model.names import TIME
 from sdflow.results.result import Floats
-from sdflow.results.summary import time_label
+from sdflow.results.summary import time_units
 
 if TYPE_CHECKING:
     from sdflow.results.result import Result
@@ -42,8 +42,8 @@ class Plot(NamedTuple):
 class Readings:
     """The model runs when a graph is first asked for, and only for what graphs show."""
 
-    def __init__(self, model: Model, view: View) -> None:
-        self._given, self._view = model, view
+    def __init__(self, model: Model, view: View, wording: Wording) -> None:
+        self._given, self._view, self.wording = model, view, wording
 
     @cached_property
     def model(self) -> Model:
@@ -76,21 +76,25 @@ class Readings:
         names = [curve.variable for curve in graph.curves if self.elements(curve.variable)]
         if not all(map(self._is_lookup, names)) and self._result is None:
             remarks.append("The model does not run")
-        x_label = self._titled(graph.x) if graph.x else time_label(self.model)
+        x_label = self._titled(graph.x, self.units(graph.x)) if graph.x else self._time_title
         return Plot(lines, "" if all(map(self._is_lookup, names)) else x_label, [*dict.fromkeys(remarks)])
 
     def units(self, name: str) -> str:
         name = split_element_name(name)[0]
         units = self.model[name].units if name in self.model else ""
-        return "" if canonical(units) in ("dmnl", "dimensionless", "1") else units
+        return "" if canonical(units) in ("dmnl", "dimensionless", "1") else self.wording.units(units)
 
     def table(self, element: str) -> tuple[Floats, Floats] | None:
         shape, cells = self.model.select(element)
         found = next((table_in(value) for cell, _, value in shape.definitions() if cell == cells[0]), None)
         return (np.array(found.xs), np.array(found.ys)) if found else None
 
-    def _titled(self, name: str) -> str:
-        return f"{spoken(name)} ({units})" if (units := self.units(name)) else spoken(name)
+    @property
+    def _time_title(self) -> str:
+        return self._titled("Time", self.wording.units(time_units(self.model)))
+
+    def _titled(self, name: str, units: str) -> str:
+        return self.wording.name(name) + f" ({units})" * bool(units)
 
     def _is_lookup(self, name: str) -> bool:
         name = split_element_name(name)[0]
@@ -102,8 +106,9 @@ class Readings:
                 points = self.table(element)
             else:
                 points = self._points(across[number if len(across) == len(elements) else 0], element)
-            which = f" [{', '.join(split_element_name(element)[1])}]" * (len(elements) > 1)
-            label = curve.label + which if curve.label else spoken(element)
+            subscripts = map(self.wording.exact, split_element_name(element)[1])
+            which = f" [{', '.join(subscripts)}]" * (len(elements) > 1)
+            label = curve.label + which if curve.label else self.wording.name(element)
             if points:
                 yield Line(curve, label, self.units(element), *points)
 

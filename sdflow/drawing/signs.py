@@ -5,7 +5,7 @@ Stocks and time are taken not to be negative. Anything in doubt gets no sign.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
@@ -119,6 +119,11 @@ class Signs:
             yield from (
                 value.tables if isinstance(value, Tables) else [value if isinstance(value, Table) else None]
             )
+
+
+def combined(polarities: Sequence[Polarity]) -> Polarity:
+    """Of links that follow on from one another."""
+    return "" if "" in polarities else "-" if polarities.count("-") % 2 else "+"
 
 
 def _plain(node: Expression) -> Expression:

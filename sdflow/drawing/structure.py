@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 
 from sdflow.drawing.lettering import FONT_SIZE, USUAL_WIDTH, Label, printable, wrapped
+from sdflow.drawing.wording import AS_SPELLED, Wording, spoken
 from sdflow.errors import SdflowError
 from sdflow.model import TIME_SETTINGS, Lookup, Model, Stock, Variable, flow_terms, table_in
 from sdflow.model.graph import links
@@ -13,23 +14,33 @@ from sdflow.model.panels import Control, Frame, Graph, ScenarioList
 from sdflow.model.views import Node, NodeKind, Outline, Style
 
 TIME_NAME = "Time"
-_LONGEST_CAPTION = 28
+_LONGEST_CAPTION, _LONGEST_LABELLED_CAPTION = 28, 44
 
 
 class Structure:
-    """Every name here is spelled as the model spells it."""
+    """Every name here is spelled as the model spells it. Links lead past what is `hidden`."""
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(
+        self, model: Model, wording: Wording = AS_SPELLED, hidden: frozenset[str] = frozenset()
+    ) -> None:
+        self.model, self.wording, self.hidden = model, wording, hidden
 
     @cached_property
     def names(self) -> list[str]:
         """Of the variables that belong on a diagram: all but the time settings."""
-        return [variable.name for variable in self.model.variables if variable.key not in TIME_SETTINGS]
+        shown = (variable for variable in self.model.variables if variable.name not in self.hidden)
+        return [variable.name for variable in shown if variable.key not in TIME_SETTINGS]
 
     @cached_property
     def causes(self) -> dict[str, dict[str, str]]:
         """For each variable, its causes and the kind of each link. `Time` is one, and has none."""
+        if not self.hidden:
+            return self.direct_causes
+        return {name: self._shown_causes(name) for name in self.direct_causes if name not in self.hidden}
+
+    @cached_property
+    def direct_causes(self) -> dict[str, dict[str, str]]:
+        """As the equations have them, with nothing hidden."""
         causes: dict[str, dict[str, str]] = {TIME_NAME: {}} | {each.name: {} for each in self.model.variables}
         for cause, effect, kind in links(self.model):
             if cause != effect:
@@ -83,11 +94,9 @@ class Structure:
         if node.kind == "comment":
             return Label(wrapped(node.name, width, size, node.style.bold), size, node.style.bold)
         variable = self.variable(node.name)
-        name = spoken(node.name)
+        name = self.wording.name(node.name)
         text = f"<{name}>" if node.kind == "shadow" else name
-        caption = "" if node.kind == "shadow" else printable(", ".join(self.subscripts(node.name)))
-        if len(caption) > _LONGEST_CAPTION:
-            caption = caption[: _LONGEST_CAPTION - 1] + "…"
+        caption = "" if node.kind == "shadow" else self._caption(node.name)
         lines = wrapped(text, width, size, node.style.bold) or ("",)
         if caption and brief:
             lines, caption = (*lines[:-1], lines[-1] + "[]"), ""
@@ -113,21 +122,38 @@ class Structure:
         outline: Outline = "box" if box else "none"
         return Node(kind, name, 0, 0, 2 * int(width / 2 + 1), 2 * int(height / 2 + 1), outline, style)
 
+    def _caption(self, name: str) -> str:
+        subscripts = self.subscripts(name)
+        caption = printable(", ".join(map(self.wording.exact, subscripts)))
+        longest = _LONGEST_LABELLED_CAPTION if any(map(self.wording.label, subscripts)) else _LONGEST_CAPTION
+        return caption if len(caption) <= longest else caption[: longest - 1] + "…"
 
-def spoken(name: str) -> str:
-    """With spaces for underscores, which mean the same."""
-    return name.replace("_", " ").strip() or name
+    def _shown_causes(self, name: str) -> dict[str, str]:
+        """A link that passes a hidden variable is initial only if every way past it is."""
+        shown = {cause: kind for cause, kind in self.direct_causes[name].items() if cause not in self.hidden}
+        pending = [link for link in self.direct_causes[name].items() if link[0] in self.hidden]
+        for passed, onward in pending:
+            for cause, inward in self.direct_causes[passed].items():
+                kind = "initial" if "initial" in (inward, onward) else "information"
+                if cause in self.hidden:
+                    pending += [(cause, kind)] * ((cause, kind) not in pending)
+                elif cause != name and shown.get(cause, "initial") == "initial":
+                    shown[cause] = kind
+        return shown
 
 
-def control_title(control: Control) -> str:
+def control_title(control: Control, wording: Wording = AS_SPELLED) -> str:
     if isinstance(control, Graph):
-        names = ", ".join(dict.fromkeys(spoken(curve.variable) for curve in control.curves))
-        against = f" against {spoken(control.x)}" if control.x else ""
-        return control.title or (names + against if names else spoken(control.name))
+        names = ", ".join(dict.fromkeys(wording.name(curve.variable) for curve in control.curves))
+        if names and control.x:
+            names = wording.phrase("{} against {}", names, wording.name(control.x))
+        return control.title or names or spoken(control.name)
     if isinstance(control, Frame):
         what = control.what[:1].upper() + control.what[1:]
-        return ": ".join(filter(None, (what, spoken(control.name or control.variable))))
-    return control.label or ("Scenarios" if isinstance(control, ScenarioList) else spoken(control.variable))
+        return ": ".join(filter(None, (what, spoken(control.name) or wording.name(control.variable))))
+    if isinstance(control, ScenarioList):
+        return control.label or wording.phrase("Scenarios")
+    return control.label or wording.name(control.variable)
 
 
 def _has_table(variable: Variable | None) -> bool:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
 from sdflow.drawing.layout.arrangement import arranged, ring
 from sdflow.drawing.layout.sheet import Sheet
-from sdflow.drawing.signs import Signs
+from sdflow.drawing.signs import Signs, combined
 from sdflow.drawing.structure import Structure
 from sdflow.errors import InputError
 from sdflow.model import Call, Link, Node, Polarity, Style, View, canonical, references, walk
@@ -23,7 +24,7 @@ class _Influence(NamedTuple):
     delayed: bool
 
     def then(self, other: _Influence) -> _Influence:
-        return _Influence(_product([self.polarity, other.polarity]), self.delayed or other.delayed)
+        return _Influence(combined([self.polarity, other.polarity]), self.delayed or other.delayed)
 
     def beside(self, other: _Influence) -> _Influence:
         return _Influence(
@@ -51,7 +52,7 @@ def causal_view(structure: Structure, title: str, names: Sequence[str], keep: Se
     for cause, influences in effects.items():
         for effect in graph.successors(cause):
             if effect in effects:
-                influences[effect] = _influence(structure, signs, cause, effect)
+                influences[effect] = _shown_influence(structure, signs, cause, effect)
     _condense(effects, [name for name in effects if name not in keep and not structure.is_stock(name)])
     sheet = Sheet(link_length=_ROOM_FOR_SIGNS)
     places = {name: sheet.add(structure.node(name, boxed=False)) for name in effects}
@@ -79,13 +80,29 @@ def loop_view(
         sheet.add(node, place)
     for at, (cause, effect) in enumerate(pairwise([*loop, loop[0]])):
         if cause in structure.causes[effect]:
-            polarity, delayed = _influence(structure, signs, cause, effect)
+            influence = _influence if cause in structure.direct_causes[effect] else _shown_influence
+            polarity, delayed = influence(structure, signs, cause, effect)
             polarity = polarities.get((cause, effect), polarity)
             sheet.links.append(Link(at, (at + 1) % len(loop), places[2 * at + 1], polarity, delayed))
-    if len(sheet.links) == len(loop) and (polarity := _product([link.polarity for link in sheet.links])):
+    if len(sheet.links) == len(loop) and (polarity := combined([link.polarity for link in sheet.links])):
         letter = "R" if polarity == "+" else "B"
         sheet.add(Node("comment", letter, 0, 0, 36, 36, "clockwise", Style(font_size=17, bold=True)))
-    return sheet.view(f"Loop through {loop[0]}")
+    return sheet.view(structure.wording.phrase("Loop through {}", structure.wording.exact(loop[0])))
+
+
+def _shown_influence(structure: Structure, signs: Signs, cause: str, effect: str) -> _Influence:
+    """By the direct link, and by every way through hidden variables. It has a sign if they agree."""
+    ways: list[tuple[str, _Influence]] = [(effect, _Influence("+", delayed=False))]
+    arrived = []
+    for name, onward in ways:
+        for each, kind in structure.direct_causes[name].items():
+            if each == cause or each in structure.hidden:
+                way = _influence(structure, signs, each, name).then(onward)
+                if each == cause:
+                    arrived.append(way)
+                elif kind != "initial" and (each, way) not in ways:
+                    ways.append((each, way))
+    return reduce(_Influence.beside, arrived) if arrived else _Influence("", delayed=False)
 
 
 def _influence(structure: Structure, signs: Signs, cause: str, effect: str) -> _Influence:
@@ -98,10 +115,6 @@ def _influence(structure: Structure, signs: Signs, cause: str, effect: str) -> _
         for node in walk(equation.value)
     )
     return _Influence(signs.polarity(cause, effect), delayed)
-
-
-def _product(polarities: Sequence[Polarity]) -> Polarity:
-    return "" if "" in polarities else "-" if polarities.count("-") % 2 else "+"
 
 
 def _condense(effects: dict[str, dict[str, _Influence]], dispensable: list[str]) -> None:

@@ -12,8 +12,9 @@ from sdflow.drawing.layout.arrangement import place_blocks, ring
 from sdflow.drawing.layout.curves import bend_links
 from sdflow.drawing.layout.sheet import Sheet
 from sdflow.drawing.lettering import Label, wrapped
-from sdflow.drawing.structure import Structure, spoken
+from sdflow.drawing.structure import Structure
 from sdflow.drawing.symbols import GREY, LINK, PAPER, STOCK_FILL
+from sdflow.drawing.wording import Wording
 from sdflow.model import Link, Node, Point, Style, View
 
 _Shared: TypeAlias = dict[tuple[int, int], dict[str, None]]  # the variables that one sector gives another
@@ -24,8 +25,8 @@ _TEXT_WIDTH, _PADDING, _LEADING, _LINK_ROOM = 210, 12, 4, 100
 
 def overview(
     structure: Structure, sectors: Mapping[str, Sequence[str]], title: str
-) -> tuple[View, dict[int, str]]:
-    """The view, and the sector that each node belongs to."""
+) -> tuple[View, dict[int, str], dict[int, str]]:
+    """The view, the sector that each node belongs to, and the names behind the nodes that show labels."""
     sheet = Sheet()
     contents = [_contents(structure, sector, names) for sector, names in sectors.items()]
     for texts in contents:
@@ -38,14 +39,20 @@ def overview(
         for cause in structure.causes[effect]:
             if homes.get(cause, box) != box:
                 shared.setdefault((homes[cause], box), {})[cause] = None
-    (_as_network if len(sectors) > _MOST_IN_A_RING else _as_ring)(sheet, structure, shared)
+    listed: dict[int, Sequence[str]] = {}
+    if len(sectors) > _MOST_IN_A_RING:
+        _as_network(sheet, structure, shared)
+    else:
+        listed |= _as_ring(sheet, structure, shared)
     owners = dict(enumerate(sectors))
     for box, (sector, texts) in enumerate(zip(sectors, contents, strict=True)):
         top = Box.of(sheet.nodes[box]).top + _PADDING
         for text in texts:
-            owners[sheet.add(text, (sheet.nodes[box].x, top + text.height / 2))] = sector
+            index = sheet.add(text, (sheet.nodes[box].x, top + text.height / 2))
+            owners[index], listed[index] = sector, list(filter(structure.is_stock, sectors[sector]))
             top += text.height + _LEADING
-    return sheet.view(title), owners
+    labelled = {index: names for index, names in listed.items() if any(map(structure.wording.label, names))}
+    return sheet.view(title), owners, {index: ", ".join(names) for index, names in labelled.items()}
 
 
 def _as_network(sheet: Sheet, structure: Structure, shared: _Shared) -> None:
@@ -63,8 +70,8 @@ def _as_network(sheet: Sheet, structure: Structure, shared: _Shared) -> None:
     sheet.links += [Link(link.target, link.source, link.through) for link in returned]
 
 
-def _as_ring(sheet: Sheet, structure: Structure, shared: _Shared) -> None:
-    """A few sectors leave room to write on each link what it carries."""
+def _as_ring(sheet: Sheet, structure: Structure, shared: _Shared) -> dict[int, list[str]]:
+    """A few sectors leave room to write on each link what it carries. Returns that, by node."""
     count = len(sheet.nodes)
     seats = min(permutations(range(count)), key=lambda seats: _crossings(seats, shared))
     places = ring(count, 330 if count > 3 else 260)
@@ -77,10 +84,13 @@ def _as_ring(sheet: Sheet, structure: Structure, shared: _Shared) -> None:
         bulges = (-0.24,) if (target, source) in shared else (-0.1, 0.1)
         arcs[source, target] = arc = max((Arc(start, end, bulge) for bulge in bulges), key=_remoteness)
         sheet.links.append(Link(source, target, arc.middle))
+    listed = {}
     for ends, arc in arcs.items():
-        carried = _listed(sorted(shared[ends], key=structure.is_input), _NAMES_ON_A_LINK)
+        listed[len(sheet.nodes)] = names = sorted(shared[ends], key=structure.is_input)
+        carried = _listed(names, _NAMES_ON_A_LINK, structure.wording)
         others = [other for other in arcs.values() if other is not arc]
         _add_on(sheet, arc, _text(carried, Style(LINK, PAPER, font_size=11)), others)
+    return listed
 
 
 def _crossings(seats: Sequence[int], shared: _Shared) -> int:
@@ -104,8 +114,8 @@ def _add_on(sheet: Sheet, arc: Arc, text: Node, others: Sequence[Arc]) -> None:
 def _contents(structure: Structure, sector: str, names: Sequence[str]) -> list[Node]:
     stocks = [name for name in names if structure.is_stock(name)]
     return [
-        _text(sector, Style(font_size=15, bold=True)),
-        *([_text(_listed(stocks, _STOCKS_LISTED), Style(font_size=12))] if stocks else []),
+        _text(structure.wording.title(sector), Style(font_size=15, bold=True)),
+        *([_text(_listed(stocks, _STOCKS_LISTED, structure.wording), Style(font_size=12))] if stocks else []),
         _text(f"{len(names)} variable{'s' * (len(names) != 1)}", Style(GREY, font_size=11, italic=True)),
     ]
 
@@ -115,8 +125,10 @@ def _text(text: str, style: Style) -> Node:
     return Node("comment", text, 0, 0, 2 * (label.width // 2 + 1), 2 * (label.height // 2 + 1), style=style)
 
 
-def _listed(names: Sequence[str], most: int) -> str:
-    names = list(map(spoken, names))
+def _listed(names: Sequence[str], most: int, wording: Wording) -> str:
+    names = list(map(wording.name, names))
     return "\n".join(
-        names if len(names) <= most else [*names[: most - 1], f"and {len(names) - most + 1} more"]
+        names
+        if len(names) <= most
+        else [*names[: most - 1], wording.phrase("and {} more", len(names) - most + 1)]
     )

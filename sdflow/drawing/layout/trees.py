@@ -49,4 +49,6 @@ def tree_view(structure: Structure, root: str, depth: int, *, uses: bool) -> Vie
         return index, bottom
 
     place(levels[0][0], 0, 0)
-    return sheet.view(f"{'Uses' if uses else 'Causes'} of {root}")
+    return sheet.view(
+        structure.wording.phrase("Uses of {}" if uses else "Causes of {}", structure.wording.exact(root))
+    )
