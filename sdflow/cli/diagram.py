@@ -13,6 +13,7 @@ from sdflow.cli.options import ModelName, Opening, Scenarios, Settings, with_sha
 from sdflow.drawing import view_names, write_labels
 from sdflow.drawing.tailoring import hidden_names
 from sdflow.errors import InputError
+from sdflow.model import canonical, split_element_name
 
 
 @with_shared
@@ -86,9 +87,9 @@ def command(
         picture.save(path, dpi=dpi)
         print(f"Wrote {path}: {picture.title}")
     if hide:
-        print(
-            f"Hidden: {', '.join(hidden_names(opened, hide)) or 'nothing was found to hide'}."
-        )
+        shown = {canonical(split_element_name(name)[0]) for name in [variable or "", *(highlight or ())]}
+        hidden = [name for name in hidden_names(opened, hide) if canonical(name) not in shown]
+        print(f"Hidden: {', '.join(hidden) or 'nothing'}.")
     if len(titles) > 1 and not (every_view or view or variable) and kind == "stock-flow":
         print(f"The model has {len(titles)} views: see --list, --view and --all.")
 

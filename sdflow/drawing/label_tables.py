@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
-from sdflow.drawing.catalogue import OVERVIEW, Catalogue, catalogue_of
+from sdflow.drawing.catalogue import OVERVIEW, WHOLE_MODEL, Catalogue, catalogue_of
 from sdflow.drawing.structure import TIME_NAME
-from sdflow.drawing.wording import Subject, Topic, Wording
+from sdflow.drawing.wording import Subject, Topic, Wording, reworded
 from sdflow.errors import InputError, Location, Problem, did_you_mean, warn_of
 from sdflow.model import Model, canonical
 from sdflow.sheets.grid import Fault, Sheet
@@ -21,7 +22,7 @@ DESCRIPTIONS = "descriptions"
 _NAME_HEADINGS = ("name", "variable", "nom")
 _REMARK_HEADINGS = ("description", "units", "unit", "note", "notes", "comment", "unités", "commentaire")
 _ANY_LANGUAGE = "label"
-_PREFIXED = re.compile(r"(view|unit)\s*:(.+)", re.IGNORECASE | re.DOTALL)
+_PREFIXED = re.compile(r"(view|note|unit)\s*:(.+)", re.IGNORECASE | re.DOTALL)
 _FIRST_CLAUSE = re.compile(r"(?:\([\d, ]+\) )?(.*?)(?:[.;:](?: |$)|$)")  # after an equation's number
 _LONGEST_DESCRIPTION = 60
 _MOST_SUGGESTIONS = 20  # each takes a search of all names
@@ -55,7 +56,7 @@ class LabelTable:
 
 
 def write_labels(model: Model, path: str | os.PathLike[str], languages: Sequence[str] = ("en",)) -> None:
-    """Write a table of labels to fill in, as .csv or .xlsx: a row for each view, subscript and variable."""
+    """Write a table of labels to fill in, as .csv or .xlsx: a row for each view, name and note."""
     from sdflow.sheets.export import write_table
 
     if Path(path).suffix.lower() not in (".csv", ".xlsx"):
@@ -72,6 +73,7 @@ def write_labels(model: Model, path: str | os.PathLike[str], languages: Sequence
         *((f"view: {title}", about.get(title, ""), "") for title in catalogue.pages),
         *((subscript.name, subscript.doc, "") for subscript in model.subscripts),
         *((name, model[name].doc, model[name].units) for name in names),
+        *((f"note: {note}", "", "") for note in _notes(catalogue)),
     ]
     blanks = [None] * len(languages)
     cells = ([name, *blanks, " ".join(doc.split()), units] for name, doc, units in rows)
@@ -100,10 +102,12 @@ def _given_row(name: object, texts: object) -> _Row:
 
 
 def _described_rows(model: Model) -> Iterator[_Row]:
-    for variable in model.variables:
-        clause = _FIRST_CLAUSE.match(" ".join(variable.doc.split()))
-        if clause and len(clause[1]) <= _LONGEST_DESCRIPTION:
-            yield _Row(variable.name, {_ANY_LANGUAGE: clause[1]})
+    """The first clause of each description, if it is short and tells its variable from the others."""
+    clauses = {each.name: _FIRST_CLAUSE.findall(" ".join(each.doc.split()))[0] for each in model.variables}
+    counts = Counter(clauses.values())
+    for name, clause in clauses.items():
+        if len(clause) <= _LONGEST_DESCRIPTION and counts[clause] == 1:
+            yield _Row(name, {_ANY_LANGUAGE: clause})
 
 
 def _own_file(model: Model) -> Path:
@@ -195,7 +199,8 @@ def _subjects(catalogue: Catalogue) -> dict[Subject, str]:
     elements = (element for subscript in model.subscripts for element in subscript.members)
     spellings: dict[Topic, list[str]] = {
         "name": [TIME_NAME, *elements, *(each.name for each in (*model.subscripts, *model.variables))],
-        "view": [OVERVIEW, model.name, *catalogue.titles],
+        "view": [OVERVIEW, WHOLE_MODEL, *catalogue.titles],
+        "note": _notes(catalogue),
         "unit": [variable.units for variable in model.variables if variable.units],
     }
     return {
@@ -205,9 +210,23 @@ def _subjects(catalogue: Catalogue) -> dict[Subject, str]:
     }
 
 
+def _notes(catalogue: Catalogue) -> list[str]:
+    """What authors wrote on the views and their controls, unless it is translated there."""
+    found: list[str] = []
+
+    def collect(text: str) -> str:
+        found.append(" ".join(text.split()))
+        return text
+
+    for view in (*catalogue.own.values(), *catalogue.panels.values()):
+        if not view.translations:
+            reworded(view, collect)
+    return [text for text in dict.fromkeys(found) if any(map(str.isalpha, text))]
+
+
 def _subject(name: str, known: Mapping[Subject, str]) -> Subject | None:
     """A view needs its prefix only where a variable has the same name."""
     candidates: list[Subject] = [("name", canonical(name)), ("view", canonical(name))]
     if prefixed := _PREFIXED.fullmatch(name):
-        candidates.append(("view" if prefixed[1].lower() == "view" else "unit", canonical(prefixed[2])))
+        candidates.append((cast("Topic", prefixed[1].lower()), canonical(prefixed[2])))
     return next((subject for subject in candidates if subject in known), None)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from sdflow.drawing.catalogue import MOST_ON_A_PAGE, OVERVIEW, Catalogue
+from sdflow.drawing.catalogue import MOST_ON_A_PAGE, OVERVIEW, WHOLE_MODEL, Catalogue
 from sdflow.drawing.loop_marks import with_loop_marks
 from sdflow.drawing.notation import Drawing, Marking
 from sdflow.errors import InputError
@@ -36,7 +36,8 @@ def causal(catalogue: Catalogue, title: str | None, marking: Marking) -> Drawing
         view = loop_view(structure, marking.highlight, marking.polarities)
         return Drawing(view, structure, replace(marking, highlight=()))
     names = structure.names if title is None else catalogue.members(title)
-    heading = wording.phrase("Feedback in {}", wording.title(title or structure.model.name))
+    whole = wording.label(WHOLE_MODEL, "view") or structure.model.name
+    heading = wording.phrase("Feedback in {}", wording.title(title or whole))
     view = causal_view(structure, heading, names, marking.highlight)
     view, loops = with_loop_marks(view, marking.polarities, wording)
     return Drawing(view, structure, replace(marking, tooltips=loops))

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import combinations
+from operator import le
 
-from sdflow.drawing.fitting import fit
+from sdflow.drawing.fitting import fit, pipe_boxes
 from sdflow.drawing.lettering import FONT_SIZE, USUAL_WIDTH
 from sdflow.drawing.structure import Structure
 from sdflow.model import Node, Point, View
 
 _SPREADS = (1, 1.15, 1.3, 1.5, 1.75, 2)
-_PADDING = 10
+_PADDING, _SHORTEST_LINK = 10, 14
 
 
 def with_room_for_labels(view: View, structure: Structure) -> View:
@@ -22,7 +23,8 @@ def with_room_for_labels(view: View, structure: Structure) -> View:
     tried = []
     for spread in _SPREADS:
         wider = _spread(view, structure, spread)
-        if (crowding := _crowding(wider, structure)) <= allowed:
+        crowding = _crowding(wider, structure)
+        if all(map(le, crowding, allowed)):
             return wider
         tried.append((crowding, spread, wider))
     return min(tried)[2]
@@ -33,16 +35,15 @@ def _is_labelled(node: Node, structure: Structure) -> bool:
 
 
 def _crowding(view: View, structure: Structure) -> tuple[int, int]:
-    """How many things overlap, and how many had to be set smaller."""
-    solid = [each for each in fit(view, structure) if not each.is_behind]
-    return (
-        sum(bool(a.box.grown(-0.5).overlap(b.box)) for a, b in combinations(solid, 2)),
-        sum(
-            each.label.size < round(each.node.style.font_size or FONT_SIZE, 1)
-            for each in solid
-            if each.label.lines
-        ),
-    )
+    """How many things overlap, and how many are cramped: set smaller, or too close for their link to show."""
+    fitted = fit(view, structure)
+    solid = [each for each in fitted if not each.is_behind]
+    words = [each for each in solid if each.label.lines]
+    overlaps = sum(bool(a.box.grown(-0.5).overlap(b.box)) for a, b in combinations(solid, 2))
+    overlaps += sum(bool(each.box.grown(-4).overlap(pipe)) for pipe in pipe_boxes(view) for each in words)
+    cramped = sum(each.label.size < round(each.node.style.font_size or FONT_SIZE, 1) for each in words)
+    ends = ((fitted[link.source].box, fitted[link.target].box) for link in view.links)
+    return overlaps, cramped + sum(bool(a.grown(_SHORTEST_LINK).overlap(b)) for a, b in ends)
 
 
 def _spread(view: View, structure: Structure, spread: float) -> View:

@@ -11,9 +11,9 @@ from sdflow.drawing.conversions import unit_conversions
 from sdflow.drawing.signs import combined
 from sdflow.drawing.spreading import with_room_for_labels
 from sdflow.drawing.structure import TIME_NAME, Structure
-from sdflow.drawing.wording import AS_SPELLED, Wording
+from sdflow.drawing.wording import AS_SPELLED, Wording, reworded
 from sdflow.errors import InputError, did_you_mean
-from sdflow.model import TIME_SETTINGS, Link, Model, View, canonical
+from sdflow.model import TIME_SETTINGS, Link, Model, Node, View, canonical
 
 UNIT_CONVERSIONS, TIME_SETTINGS_GROUP = "unit-conversions", "time-settings"
 
@@ -73,9 +73,15 @@ class _Tailored(Catalogue):
 
     def view(self, title: str) -> View:
         view = super().view(title)
-        return (
-            with_room_for_labels(view, self.structure) if title in self.own or title in self.panels else view
-        )
+        if not view.nodes:
+            return self._emptied(view)
+        if title not in self.own and title not in self.panels:
+            return view
+        return with_room_for_labels(reworded(view, self.structure.wording.note), self.structure)
+
+    def _emptied(self, view: View) -> View:
+        note = self.structure.wording.phrase("Everything on this view is hidden")
+        return replace(view, nodes=(Node("comment", note, 0, 0),))
 
     def _bridged(self, view: View) -> View:
         """With a link past each hidden variable, from each of its causes to each of its effects."""

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeAlias
 
-from sdflow.model import canonical, split_element_name
+from sdflow.model import View, canonical, split_element_name
 
 # Variables, subscripts and elements are all names.
-Topic: TypeAlias = Literal["name", "view", "unit"]
+Topic: TypeAlias = Literal["name", "view", "note", "unit"]
 Subject: TypeAlias = tuple[Topic, str]  # what a label is for, by its canonical spelling
 
 _PHRASES = {
@@ -26,6 +27,7 @@ _PHRASES = {
         "Uses of {}": "Utilisations : {}",
         "Balancing: {}": "Boucle d'équilibrage : {}",
         "Reinforcing: {}": "Boucle de renforcement : {}",
+        "Everything on this view is hidden": "Tout est masqué dans cette vue",
         "and {} more": "et {} de plus",
         "{} against {}": "{} en fonction de {}",
     }
@@ -59,6 +61,10 @@ class Wording:
     def title(self, view: str) -> str:
         return self.label(view, "view") or self.phrase(view)
 
+    def note(self, text: str) -> str:
+        """What an author wrote on a view, which is often the view's name."""
+        return self.label(text, "note") or self.label(text, "view") or text
+
     def units(self, units: str) -> str:
         return self.label(units, "unit") or units
 
@@ -72,6 +78,19 @@ class Wording:
 
 
 AS_SPELLED = Wording()
+
+
+def reworded(view: View, reword: Callable[[str], str]) -> View:
+    """With other words for its notes, and for the titles and labels of its controls."""
+    nodes = (
+        replace(
+            node,
+            name=reword(node.name) if node.kind == "comment" else node.name,
+            control=node.control and node.control.reworded(reword),
+        )
+        for node in view.nodes
+    )
+    return replace(view, nodes=tuple(nodes))
 
 
 def spoken(name: str) -> str:

@@ -21,6 +21,7 @@ _Shared: TypeAlias = dict[tuple[int, int], dict[str, None]]  # the variables tha
 
 _MOST_IN_A_RING, _STOCKS_LISTED, _NAMES_ON_A_LINK = 5, 6, 4
 _TEXT_WIDTH, _PADDING, _LEADING, _LINK_ROOM = 210, 12, 4, 100
+_ROOM_FOR_LABELS = 1.35  # they are phrases, where names are often one word
 
 
 def overview(
@@ -74,7 +75,7 @@ def _as_ring(sheet: Sheet, structure: Structure, shared: _Shared) -> dict[int, l
     """A few sectors leave room to write on each link what it carries. Returns that, by node."""
     count = len(sheet.nodes)
     seats = min(permutations(range(count)), key=lambda seats: _crossings(seats, shared))
-    places = ring(count, 330 if count > 3 else 260)
+    places = ring(count, (330 if count > 3 else 260) * _roominess(structure.wording))
     for box, seat in enumerate(seats):
         x, y = places[seat]
         sheet.move([box], *((round(1.55 * x), y) if count > 2 else (y, 0)))
@@ -89,7 +90,12 @@ def _as_ring(sheet: Sheet, structure: Structure, shared: _Shared) -> dict[int, l
         listed[len(sheet.nodes)] = names = sorted(shared[ends], key=structure.is_input)
         carried = _listed(names, _NAMES_ON_A_LINK, structure.wording)
         others = [other for other in arcs.values() if other is not arc]
-        _add_on(sheet, arc, _text(carried, Style(LINK, PAPER, font_size=11)), others)
+        _add_on(
+            sheet,
+            arc,
+            _text(carried, Style(LINK, PAPER, font_size=11), _TEXT_WIDTH * _roominess(structure.wording)),
+            others,
+        )
     return listed
 
 
@@ -113,15 +119,24 @@ def _add_on(sheet: Sheet, arc: Arc, text: Node, others: Sequence[Arc]) -> None:
 
 def _contents(structure: Structure, sector: str, names: Sequence[str]) -> list[Node]:
     stocks = [name for name in names if structure.is_stock(name)]
+    width = _TEXT_WIDTH * _roominess(structure.wording)
     return [
-        _text(structure.wording.title(sector), Style(font_size=15, bold=True)),
-        *([_text(_listed(stocks, _STOCKS_LISTED, structure.wording), Style(font_size=12))] if stocks else []),
+        _text(structure.wording.title(sector), Style(font_size=15, bold=True), width),
+        *(
+            [_text(_listed(stocks, _STOCKS_LISTED, structure.wording), Style(font_size=12), width)]
+            if stocks
+            else []
+        ),
         _text(f"{len(names)} variable{'s' * (len(names) != 1)}", Style(GREY, font_size=11, italic=True)),
     ]
 
 
-def _text(text: str, style: Style) -> Node:
-    label = Label(wrapped(text, _TEXT_WIDTH, style.font_size, style.bold), style.font_size, style.bold)
+def _roominess(wording: Wording) -> float:
+    return _ROOM_FOR_LABELS if wording.labels else 1
+
+
+def _text(text: str, style: Style, width: float = _TEXT_WIDTH) -> Node:
+    label = Label(wrapped(text, width, style.font_size, style.bold), style.font_size, style.bold)
     return Node("comment", text, 0, 0, 2 * (label.width // 2 + 1), 2 * (label.height // 2 + 1), style=style)
 
 
