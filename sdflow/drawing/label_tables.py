@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias, cast
 
 from sdflow.drawing.catalogue import OVERVIEW, WHOLE_MODEL, Catalogue, catalogue_of
 from sdflow.drawing.structure import TIME_NAME
@@ -93,7 +93,7 @@ def _rows(model: Model, labels: Labels) -> list[_Row]:
 
 
 def _given_row(name: object, texts: object) -> _Row:
-    by_language = texts if isinstance(texts, Mapping) else {_ANY_LANGUAGE: texts}
+    by_language: Mapping[Any, Any] = texts if isinstance(texts, Mapping) else {_ANY_LANGUAGE: texts}
     if not all(isinstance(each, str) for each in (name, *by_language, *by_language.values())):
         raise InputError(
             f"The label of {name!r} has to be a text, or a dict of texts by language: {texts!r}."
@@ -196,9 +196,10 @@ def _by_subject(catalogue: Catalogue, rows: list[_Row]) -> dict[Subject, dict[st
 def _subjects(catalogue: Catalogue) -> dict[Subject, str]:
     """All that can have a label, and how a table spells it."""
     model = catalogue.structure.model
+    subscripts = (subscript.name for subscript in model.subscripts)
     elements = (element for subscript in model.subscripts for element in subscript.members)
     spellings: dict[Topic, list[str]] = {
-        "name": [TIME_NAME, *elements, *(each.name for each in (*model.subscripts, *model.variables))],
+        "name": [TIME_NAME, *elements, *subscripts, *(variable.name for variable in model.variables)],
         "view": [OVERVIEW, WHOLE_MODEL, *catalogue.titles],
         "note": _notes(catalogue),
         "unit": [variable.units for variable in model.variables if variable.units],
