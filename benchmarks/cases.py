@@ -23,6 +23,7 @@ from benchmarks.large_models import rows as large_model_rows
 from benchmarks.many_runs import rows as many_run_rows
 from benchmarks.measuring import Disagreement, Row, agreement, duration, medians, process, seconds, warm
 from benchmarks.peers import SIMLIN_PROCESS, Sdeverywhere, Simlin, pysd_run
+from benchmarks.posterior import rows as posterior_rows
 from benchmarks.probes import CRAB_OUTPUTS, Figures, world3_params
 from benchmarks.reading import rows as reading_rows
 from benchmarks.slopes import rows as slope_rows
@@ -121,6 +122,10 @@ def many_runs(bench: Bench) -> Iterator[Row]:
     return many_run_rows(bench.corpus.parent / "field/epidemic/epidemic.mdl", bench.corpus / _WORLD3)
 
 
+def posterior(bench: Bench) -> Iterator[Row]:
+    return posterior_rows(bench.corpus, bench.scratch)
+
+
 def slopes(bench: Bench) -> Iterator[Row]:
     return slope_rows(bench.corpus)
 
@@ -169,6 +174,7 @@ CASES: dict[str, Callable[[Bench], Iterator[Row]]] = {
         threads,
         many_runs,
         slopes,
+        posterior,
         crab,
         medeas,
         large_models,

@@ -6,6 +6,7 @@ from sdflow.experiments.equilibrium import Equilibrium, equilibria
 from sdflow.experiments.global_sensitivity import Sensitivity, sensitivity
 from sdflow.experiments.gradients import Gradient
 from sdflow.experiments.optimization import Optimum, Policy, break_even, optimize
+from sdflow.experiments.posteriors import Posterior, sample_posterior
 from sdflow.experiments.sweeps import Sweep, read_sweep, sweep
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "Observed",
     "Optimum",
     "Policy",
+    "Posterior",
     "Sensitivity",
     "Sweep",
     "break_even",
@@ -24,6 +26,7 @@ __all__ = [
     "equilibria",
     "optimize",
     "read_sweep",
+    "sample_posterior",
     "sensitivity",
     "sweep",
 ]

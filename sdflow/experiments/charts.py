@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 Target: TypeAlias = str | os.PathLike[str] | None
 
-_BANDS = (("95%", "#d3e7f3"), ("75%", "#a3cde6"), ("50%", "#69aed7"))
+BANDS = (("95%", "#d3e7f3"), ("75%", "#a3cde6"), ("50%", "#69aed7"))
 _MOST_BARS = 25
 
 
@@ -50,12 +50,12 @@ def plot_fans(fans: Sequence[Fan], runs: int, path: Target, x_label: str, title:
 
     with figure(path, len(fans), title=title) as (drawn, grid):
         for axes, (name, units, times, rows) in zip(grid, fans, strict=True):
-            for place, (share, colour) in enumerate(_BANDS):
+            for place, (share, colour) in enumerate(BANDS):
                 label = f"{share} of {runs:,} runs" if place == 0 else share
                 axes.fill_between(times, rows[place], rows[-1 - place], color=colour, lw=0, label=label)
-            axes.plot(times, rows[len(_BANDS)], color="#003b5e", lw=1.2, label="Median")
-            _label(axes, name, x_label, units)
-        _legend(drawn, grid[0])
+            axes.plot(times, rows[len(BANDS)], color="#003b5e", lw=1.2, label="Median")
+            label_axes(axes, name, x_label, units)
+        add_legend(drawn, grid[0])
     return drawn
 
 
@@ -74,7 +74,7 @@ def plot_rankings(
                     values[place, order],
                     0.38,
                     xerr=margins[place, order] if np.isfinite(margins[place]).any() else None,
-                    color=(COLOURS[0], _BANDS[1][1])[place],
+                    color=(COLOURS[0], BANDS[1][1])[place],
                     error_kw={"ecolor": "#333333", "lw": 0.8},
                     label=label,
                 )
@@ -82,8 +82,8 @@ def plot_rankings(
             axes.set_ylim(count - 0.4, -0.6)
             axes.axvline(0, color="#999999", lw=0.8)
             axes.grid(False, axis="y")
-            _label(axes, name + (f" (first {count})" if count < len(parameters) else ""), x_label, "")
-        _legend(drawn, grid[0])
+            label_axes(axes, name + (f" (first {count})" if count < len(parameters) else ""), x_label, "")
+        add_legend(drawn, grid[0])
     return drawn
 
 
@@ -103,7 +103,7 @@ def plot_elasticities(by_measure: Mapping[str, Mapping[str, float]], path: Targe
             axes.axvline(0, color="#999999", lw=0.8)
             axes.grid(False, axis="y")
             shown = f" (first {count})" if count < len(own) else ""
-            _label(axes, name + shown, "Elasticity: % of change for 1% of the parameter", "")
+            label_axes(axes, name + shown, "Elasticity: % of change for 1% of the parameter", "")
     return drawn
 
 
@@ -112,11 +112,10 @@ def plot_fits(fits: Sequence[Fit], path: Target, x_label: str, title: str) -> Fi
 
     with figure(path, len(fits), title=title) as (drawn, grid):
         for axes, (name, units, observed, fitted) in zip(grid, fits, strict=True):
-            size = 4 if len(observed[0]) < 100 else 2
-            axes.plot(*observed, "o", color=COLOURS[1], markersize=size, label="Observed", clip_on=False)
+            plot_observed(axes, observed)
             axes.plot(*fitted, color=COLOURS[0], label="Fitted")
-            _label(axes, name, x_label, units)
-        _legend(drawn, grid[0])
+            label_axes(axes, name, x_label, units)
+        add_legend(drawn, grid[0])
     return drawn
 
 
@@ -134,17 +133,22 @@ def plot_against_base(
                 shown = run.times <= until
                 values = run.elements(name)[name][shown]
                 axes.plot(run.times[shown], values, color=colour, ls=dashes, lw=width, label=label, ds=joins)
-            _label(axes, name, x_label, runs[0].variable(name).units)
-        _legend(drawn, grid[0])
+            label_axes(axes, name, x_label, runs[0].variable(name).units)
+        add_legend(drawn, grid[0])
     return drawn
 
 
-def _label(axes: Axes, title: str, x_label: str, y_label: str) -> None:
+def plot_observed(axes: Axes, observed: tuple[Floats, Floats]) -> None:
+    size = 4 if len(observed[0]) < 100 else 2
+    axes.plot(*observed, "o", color=COLOURS[1], markersize=size, label="Observed", clip_on=False)
+
+
+def label_axes(axes: Axes, title: str, x_label: str, y_label: str) -> None:
     axes.set_title(textwrap.fill(title, 40, max_lines=3, placeholder="…"))
     axes.set(xlabel=x_label, ylabel=y_label[:40])
     axes.locator_params("x", steps=[1, 2, 5, 10])
 
 
-def _legend(drawn: Figure, axes: Axes) -> None:
+def add_legend(drawn: Figure, axes: Axes) -> None:
     handles, labels = axes.get_legend_handles_labels()
     drawn.legend(handles, labels, loc="outside lower center", ncols=len(labels), fontsize=9)

@@ -54,6 +54,8 @@ class Fit(NamedTuple):
     values: Floats  # of the parameters
     spreads: Floats
     information: Floats  # what the observations tell of the parameters: the inverse of a covariance
+    rivals: Floats  # a row of values for each start that fits as well
+    findings: Findings
 
 
 def fit(problem: Problem, starts: int | None, options: RunOptions) -> Fit:
@@ -101,7 +103,7 @@ def fit(problem: Problem, starts: int | None, options: RunOptions) -> Fit:
     best = np.array([each.value for each in found])
     fitted = with_base(problem.model, problem.params, params_at(problem.factors, best.tolist()))
     calibration = Calibration(fitted, runs.count, runs.failures, problem, findings, engine, runs.passes)
-    slopes = (
-        np.nan_to_num(slopes * (misfit.spreads / spreads)[likelihood.owners, np.newaxis]) / problem.widths
-    )
-    return Fit(calibration, best, spreads, slopes.T @ slopes)
+    slopes = np.nan_to_num(slopes * (misfit.spreads / spreads)[likelihood.owners, np.newaxis])
+    information = slopes.T @ slopes / np.outer(problem.widths, problem.widths)
+    ends = problem.values_at(bottom.point + np.array(rivals))
+    return Fit(calibration, best, spreads, information, ends, findings)

@@ -39,16 +39,28 @@ class Likelihood:
 
     def log_density(self, values: Floats, spreads: Floats) -> Floats:
         """Both may have a row for each of many runs."""
-        return np.asarray(
-            sum(noise.log_density(*own).sum(axis=-1) for noise, _, own in self._parts(values, spreads))
-        )
+        return np.asarray(self.log_densities(values, spreads).sum(axis=-1))
+
+    def log_densities(self, values: Floats, spreads: Floats) -> Floats:
+        """Of each observation."""
+        found = np.empty(values.shape)
+        for noise, places, own in self._parts(values, spreads):
+            found[..., places] = noise.log_density(*own)
+        return found
+
+    def drawn(self, random: np.random.Generator, values: Floats, spreads: Floats) -> Floats:
+        """What might have been observed."""
+        found = np.empty(values.shape)
+        for noise, places, (_, mean, spread) in self._parts(values, spreads):
+            found[..., places] = noise.draw(random, mean, spread)
+        return found
 
     def slopes(self, values: Floats, spreads: Floats) -> tuple[Floats, Floats]:
         """Of the log density, against each value and each spread."""
         of_values, of_spreads = np.empty((2, len(values)))
         for noise, places, own in self._parts(values, spreads):
             of_values[places], of_spreads[places] = noise.slopes(*own)
-        return of_values, np.bincount(self.owners, of_spreads / self.weights).astype(float)
+        return of_values, np.bincount(self.owners, of_spreads / self.weights, len(spreads)).astype(float)
 
     def residuals(self, errors: Floats, spreads: Floats) -> Floats:
         """From the model's values less the observations. Least squares on them maximises the likelihood."""

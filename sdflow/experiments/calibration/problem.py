@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -59,6 +60,20 @@ class Problem:
 
     def cases(self, values: Floats) -> Cases:
         return cases_at(self.factors, values, np.full(len(values), self.seed))
+
+    def likelihoods(self) -> Iterator[Likelihood]:
+        """That of each scenario alone. They all have every group."""
+        for study, owners in zip(self.studies, self.split(self.likelihood.owners.astype(float)), strict=True):
+            groups = [
+                group._replace(places=np.flatnonzero(owners == number))
+                for number, group in enumerate(self.likelihood.groups)
+            ]
+            yield Likelihood(study.targets, groups)
+
+    def saving_less(self) -> Self:
+        lean = copy(self)
+        lean.studies = [study.saving_less() for study in self.studies]
+        return lean
 
     def split(self, values: Floats) -> list[Floats]:
         """What is given for each observation, by scenario."""

@@ -41,7 +41,7 @@ class Series(NamedTuple):
         values, squares = self.target.values, float(self.errors @ self.errors)
         explained = f"{1 - squares / (values.var() * len(values)):.4f}" if np.ptp(values) else "-"
         typical, bias = math.sqrt(squares / len(values)), float(self.errors.mean())
-        note = "errors run in streaks: the intervals are too narrow" if self._in_streaks() else ""
+        note = "errors run in streaks: the intervals are too narrow" if self.in_streaks() else ""
         return [
             self.label,
             f"{len(values):,}",
@@ -51,7 +51,7 @@ class Series(NamedTuple):
             note,
         ]
 
-    def _in_streaks(self) -> bool:
+    def in_streaks(self) -> bool:
         """Whether each error resembles the last by more than chance would allow."""
         errors = self.weighted
         if abs(self.errors).max() <= 1e-6 * abs(self.target.values).max():

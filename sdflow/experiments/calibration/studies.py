@@ -6,6 +6,7 @@ import hashlib
 import math
 import warnings
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,11 +14,12 @@ import numpy as np
 
 from sdflow.errors import InputError, Location, SdflowWarning
 from sdflow.experiments.calibration.sampling import Sampling, with_totals
-from sdflow.experiments.calibration.targets import Target, read_periods, read_targets
+from sdflow.experiments.calibration.targets import ROUNDING, Target, read_periods, read_targets
 from sdflow.experiments.design.factors import Factor
 from sdflow.experiments.design.measures import elements_of
 from sdflow.experiments.runs.trial import Case, Trial, base_model, read_clock, saving_every_step
-from sdflow.model import Model, Params, Stock
+from sdflow.model import Model, Number, Params, Stock
+from sdflow.model.names import SAVEPER, TIME_STEP
 from sdflow.parameters.changes import located
 from sdflow.results.result import Floats
 
@@ -37,8 +39,8 @@ class Study:
     def __init__(self, name: str, given: Model, targets: Sequence[Target]) -> None:
         self.name, self.given, self.targets = name, given, targets
         self.sampling = Sampling(targets)
-        self.own_saving, self.read = with_totals(given, targets)
-        self.model = saving_every_step(self.own_saving)
+        self._own_saving, self.read = with_totals(given, targets)
+        self.model = saving_every_step(self._own_saving)
         self.size = sum(len(target.times) for target in targets)
 
     @property
@@ -60,6 +62,18 @@ class Study:
         outcomes = Trial(model, self.read, self.sampling, engine).run(cases).outcomes
         failed = np.full((1, self.size), np.nan)
         return np.vstack([failed if each.values is None else each.values for each in outcomes])
+
+    def saving_less(self) -> Study:
+        """With the model's own SAVEPER, which is faster, if every observation falls on a saved time."""
+        given = [self.given[key].equations[0].value for key in (SAVEPER, TIME_STEP) if key in self.given]
+        settings = [each.value for each in given if isinstance(each, Number) and each.value > 0]
+        lean = copy(self)
+        if len(settings) == 2:
+            (pause, step), first = settings, read_clock(self.model)[0]
+            counts = np.r_[(self.sampling.moments - first) / pause, pause / step]
+            if np.allclose(counts, counts.round(), rtol=ROUNDING, atol=0):
+                lean.model = self._own_saving
+        return lean
 
     def throughout(self, most: int) -> Study:
         """For drawing: the first few series, at many times over the whole run."""

@@ -60,9 +60,11 @@ class SlopeFinder:
         self._forms: WeakKeyDictionary[Variant, Form] = WeakKeyDictionary()
         self._lock = threading.Lock()
 
-    def verdicts(self, params: Params | None) -> Sequence[Verdict]:
+    def verdicts(self, params: Params | None) -> dict[str, Verdict]:
+        """By the label of each parameter."""
         variant, values, _ = self._launcher.resolved(params)
-        return self._laid_out(variant, values)[1].verdicts
+        places = self._laid_out(variant, values)[1]
+        return {each.label: verdict for each, verdict in zip(places.parameters, places.verdicts, strict=True)}
 
     def compile(self, params: Params | None) -> None:
         variant, values, _ = self._launcher.resolved(params)

@@ -34,17 +34,19 @@ class SearchSlopes:
 
     def at(self, params: Params, weigh: Weigh) -> list[Floats] | None:
         """For each factor its slope, or one for each step of a policy. None if differences have to serve."""
-        try:
-            self._usable = self._usable and self._applies(params)
-        except SdflowError:  # such as a factor that sets the start of a delay
-            self._usable = False
+        self._usable = self._usable and (self.passes > 0 or self.obstacle(params)[1])
         if not self._usable:
             return None
         self.passes += 1
         try:
-            found = self._finder.find(params, self._seed, weigh, differences=False)
+            slopes = self.found(params, weigh)
         except SdflowError:  # the search's own run tells of it
             return None
+        return slopes if all(np.isfinite(own).all() for own in slopes) else None
+
+    def found(self, params: Params, weigh: Weigh) -> list[Floats]:
+        """It raises the error of a run that fails."""
+        found = self._finder.find(params, self._seed, weigh, differences=False)
         sums: list[dict[int, float]] = [{} for _ in self._factors]
         for parameter, value, slope, verdict in zip(
             found.parameters, found.values, found.slopes, found.verdicts, strict=True
@@ -55,15 +57,22 @@ class SearchSlopes:
             if factor.scaled:
                 step, slope = 0, slope and slope * value / (params[factor.name].factor or np.nan)
             sums[place][step] = sums[place].get(step, 0.0) + slope
-        slopes = [np.array(list(own.values())) for own in sums]
-        return slopes if all(np.isfinite(own).all() for own in slopes) else None
+        return [np.array(list(own.values())) for own in sums]
 
-    def _applies(self, params: Params) -> bool:
-        cells = sum(len(self._model.select(factor.name)[1]) for factor in self._factors)
-        return self.passes > 0 or (
-            cells == len(self._owners)
-            and all(verdict.method in ("exact", "jumps") for verdict in self._finder.verdicts(params))
-        )
+    def obstacle(self, params: Params) -> tuple[str, bool]:
+        """What the slopes miss, if anything, and whether there are slopes for all that."""
+        try:
+            if sum(len(self._model.select(each.name)[1]) for each in self._factors) != len(self._owners):
+                return "a value is both varied and scaled", False
+            verdicts = self._finder.verdicts(params)
+        except SdflowError as error:  # such as a factor that sets the start of a delay
+            return str(error).partition(". ")[0].rstrip("."), False
+        for usable in (False, True):
+            for label, verdict in verdicts.items():
+                if verdict.note and (verdict.method in ("exact", "jumps")) == usable:
+                    verb = "has a slope " * (verdict.method == "differences")
+                    return f"'{label}' {verb}{verdict.note}", usable
+        return "", True
 
     @cached_property
     def _owners(self) -> dict[tuple[str, int], int]:

@@ -15,7 +15,7 @@ from sdflow.experiments.runs.workers import Workers
 @contextmanager
 def thread_workers(trial: Trial, count: int | None) -> Iterator[Workers]:
     """Without a `count`, one for each core."""
-    size, stopping = count or _cores(), threading.Event()
+    size, stopping = count or cores(), threading.Event()
 
     def stop_if_asked(_: float) -> None:
         if stopping.is_set():
@@ -40,5 +40,5 @@ def thread_workers(trial: Trial, count: int | None) -> Iterator[Workers]:
             pool.shutdown(cancel_futures=True)
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
