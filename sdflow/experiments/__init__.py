@@ -5,13 +5,14 @@ from sdflow.experiments.comparison import Comparison, compare
 from sdflow.experiments.equilibrium import Equilibrium, equilibria
 from sdflow.experiments.global_sensitivity import Sensitivity, sensitivity
 from sdflow.experiments.gradients import Gradient
-from sdflow.experiments.optimization import Optimum, Policy, break_even, optimize
+from sdflow.experiments.optimization import Front, Optimum, Policy, break_even, optimize
 from sdflow.experiments.sweeps import Sweep, read_sweep, sweep
 
 __all__ = [
     "Calibration",
     "Comparison",
     "Equilibrium",
+    "Front",
     "Gradient",
     "Optimum",
     "Policy",

@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sdflow.experiments.design.distributions import scipy_module
 from sdflow.experiments.design.sampling import crossed, unit_sample
@@ -23,20 +24,12 @@ _BAND = 0.02  # evolution never meets an equality exactly, so it leaves the last
 
 def explore(objective: Objective, space: Space, own: Floats, random: np.random.Generator) -> Candidate | None:
     """Tries every choice if they are few, else evolves a population. None if the rules allow nothing."""
-    if space.levels.all() and math.prod(space.levels.tolist()) <= _FEW_CHOICES:
-        axes = [(np.arange(count)[:, np.newaxis] + 0.5) / count for count in space.levels]
-        choices = crossed([np.zeros((1, 0)), *axes])
-        choices = choices[space.violations(choices) == 0]
+    if (choices := few_choices(space)) is not None:
         return objective.best_of(space, choices) if len(choices) else None
     optimize = scipy_module("optimize")
 
     def points(columns: Floats) -> Floats:
-        """Each level has one coordinate, so that a choice is never run twice."""
-        shares = np.clip(np.atleast_2d(columns.T), 0, 1)
-        counts = np.maximum(space.levels, 1)
-        return np.where(
-            space.levels, (np.minimum(np.floor(shares * counts), counts - 1) + 0.5) / counts, shares
-        )
+        return space.snapped(np.atleast_2d(columns.T))
 
     def violations(columns: Floats) -> Floats:
         """A point that breaks a rule is not run, and is worse than any that is."""
@@ -46,8 +39,7 @@ def explore(objective: Objective, space: Space, own: Floats, random: np.random.G
         total[~allowed] += 1
         if len(objective.equalities):
             over = objective.scores(space, chosen[allowed])[:, 1:]
-            over = np.maximum(np.where(objective.equalities, abs(over) - _BAND, over), 0).sum(axis=1)
-            total[allowed] = np.nan_to_num(over / (1 + over), nan=1)
+            total[allowed] = rough_breaches(over, objective.equalities)
         return total[np.newaxis] if columns.ndim > 1 else total
 
     def costs(columns: Floats) -> Floats:
@@ -55,10 +47,7 @@ def explore(objective: Objective, space: Space, own: Floats, random: np.random.G
         return np.where(np.isnan(found), np.inf, found)
 
     size = min(max(_MEMBERS_PER_COORDINATE * len(space), _FEWEST_MEMBERS), _MOST_MEMBERS)
-    restricted = bool(space.rules or space.followers)
-    sample = np.vstack(
-        [own, unit_sample("lhs", size * (_OVERSAMPLING if restricted else 1), len(space), random)]
-    )
+    population = first_population(space, own, size, random)
     with np.errstate(all="ignore"):  # scipy takes the spread of costs that may be infinite
         found = optimize.differential_evolution(
             costs,
@@ -69,13 +58,35 @@ def explore(objective: Objective, space: Space, own: Floats, random: np.random.G
             rng=random,
             callback=_Stopping(),
             polish=False,
-            init=sample[np.argsort(space.violations(points(sample.T)), kind="stable")[:size]],
+            init=population,
             updating="deferred",
             constraints=optimize.NonlinearConstraint(violations, -np.inf, 0),
             vectorized=True,
         )
     best = points(found.x)
     return None if space.violations(best).any() else objective.best_of(space, best)
+
+
+def few_choices(space: Space) -> Floats | None:
+    """All that the rules allow, or None if there are too many to try."""
+    if not space.levels.all() or math.prod(space.levels.tolist()) > _FEW_CHOICES:
+        return None
+    axes = [(np.arange(count)[:, np.newaxis] + 0.5) / count for count in space.levels]
+    choices = crossed([np.zeros((1, 0)), *axes])
+    return np.asarray(choices[space.violations(choices) == 0])
+
+
+def first_population(space: Space, starts: Floats, size: int, random: np.random.Generator) -> Floats:
+    """The starts and a sample, with those first that keep to the rules."""
+    drawn = size * (_OVERSAMPLING if space.rules or space.followers else 1)
+    sample = np.vstack([starts, unit_sample("lhs", drawn, len(space), random)])
+    return sample[np.argsort(space.violations(space.snapped(sample)), kind="stable")[:size]]
+
+
+def rough_breaches(conditions: Floats, equalities: NDArray[np.bool_]) -> Floats:
+    """For each row of the scores of conditions: 0 if they hold well enough, and up to 1 for a failed run."""
+    over = np.maximum(np.where(equalities, abs(conditions) - _BAND, conditions), 0).sum(axis=1)
+    return np.asarray(np.nan_to_num(over / (1 + over), nan=1))
 
 
 class _Stopping:

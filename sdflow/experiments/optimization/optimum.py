@@ -1,38 +1,33 @@
-"""`optimize`, and what it finds."""
+"""The best choice for one payoff, and the search for it."""
 
 from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sdflow.errors import InputError, SdflowError, SdflowWarning, SimulationError
+from sdflow.errors import SdflowError, SdflowWarning
 from sdflow.experiments.charts import Target, plot_against_base
-from sdflow.experiments.design.factors import Vary, require_some, with_base
-from sdflow.experiments.design.measures import Measure, Measuring, read_conditions, read_measure
-from sdflow.experiments.gradients.searching import SearchSlopes
+from sdflow.experiments.design.measures import Measure
 from sdflow.experiments.optimization.evolution import explore
-from sdflow.experiments.optimization.exact import ExactSlopes
 from sdflow.experiments.optimization.local import descend, step_through_levels
-from sdflow.experiments.optimization.objective import Candidate, Objective, OutOfRuns
+from sdflow.experiments.optimization.objective import Candidate, Objective
 from sdflow.experiments.optimization.policies import best_of_starts, first_pieces, refine
-from sdflow.experiments.optimization.space import Space, read_space
-from sdflow.experiments.runs.runner import Failure, Runner, RunOptions, random_numbers
-from sdflow.experiments.runs.trial import base_model, saving_every_step
-from sdflow.experiments.runs.workers import require_count
-from sdflow.model import Model, Params, Scale
+from sdflow.experiments.optimization.space import Space
+from sdflow.experiments.runs.runner import Failure
+from sdflow.experiments.runs.trial import saving_every_step
+from sdflow.model import Model, Scale
 from sdflow.results.summary import aligned, time_label
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-_METHODS = ("auto", "global", "local")
 _POLISH = (100, 1e-12)  # iterations and precision
 _POLISHES, _WORTH_A_POLISH = 3, 1e-6
 _SAME = 1e-4  # of a range
@@ -40,7 +35,7 @@ _SAME = 1e-4  # of a range
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Optimum:
-    """Made by `optimize`. `model.run(optimum.params, seed=seed)` gives the payoff again."""
+    """Made by `optimize`. Unless values were uncertain, `model.run(params, seed=seed)` gives the payoff."""
 
     payoff: float
     params: dict[str, Any]
@@ -52,6 +47,7 @@ class Optimum:
     _best: Candidate
     _seed: int
     slope_passes: int = 0  # runs that were passed back through for exact slopes, beside `runs`
+    cases: int = 1  # the uncertain cases that the payoff is taken over
 
     def __repr__(self) -> str:
         return f"<Optimum: {self._measure.text} = {self.payoff:.7g}, after {self.runs:,} runs>"
@@ -62,7 +58,8 @@ class Optimum:
             for name, start, value, note in self._rows(_SAME)
         ]
         header = ["Parameter", "From time" if self._best.space.controls else "", "Value", ""]
-        return f"{self._measure.text} = {self.payoff:.7g}\n\n{aligned([header, *rows], range(1, 3))}"
+        over = f", over {self.cases:,} cases" if self.cases > 1 else ""
+        return f"{self._measure.text} = {self.payoff:.7g}{over}\n\n{aligned([header, *rows], range(1, 3))}"
 
     def to_pandas(self) -> pd.DataFrame:
         """A row for each constant, and for each piece of a policy with the time at which it starts."""
@@ -99,78 +96,12 @@ class Optimum:
                     yield control.factor.name, start, float(control.factor.at(last := share)), ""
 
 
-def optimize(
-    model: Model,
-    vary: Vary,
-    *,
-    maximize: str | None = None,
-    minimize: str | None = None,
-    constraints: str | Iterable[str] = (),
-    method: str = "auto",
-    max_runs: int = 50_000,
-    params: Params | None = None,
-    seed: int = 0,
-    **options: Unpack[RunOptions],
-) -> Optimum:
-    """Find the constants and policies with the best payoff. All runs have the same seed.
-
-    `vary` maps each name to a range, a list of allowed values, or a `Policy`. The "global" method evolves a
-    population, and the "local" one follows slopes from a few starts. Policies get the local one by default.
-    Neither proves that nothing better exists.
-    """
-    if (maximize is None) == (minimize is None):
-        raise InputError("Name one payoff, to maximize or to minimize.")
-    if method not in _METHODS:
-        raise InputError(f"'{method}' is not a method of search. Choose from: {', '.join(_METHODS)}.")
-    require_count(max_runs, "max_runs")
-    model, random = base_model(model, params), random_numbers(seed)
-    payoff, sign = read_measure(model, maximize or minimize or ""), -1.0 if maximize else 1.0
-    texts = [constraints] if isinstance(constraints, str) else list(constraints)
-    space, conditions = read_space(
-        model, vary, [each for text in texts for each in read_conditions(model, text)]
-    )
-    require_some([*space.constants, *space.controls])
-    measuring = Measuring([payoff, *(condition.measure for condition in conditions)])
-    description = {"kind": "optimize", "payoff": [payoff.text, sign], "constraints": texts, "method": method}
-    factors = [*space.constants, *(control.factor for control in space.controls)]
-    search, converged = SearchSlopes(model, measuring.elements, factors, seed, options), True
-    with Runner(model, measuring.elements, measuring, description | search.description, **options) as runner:
-        runner.expected = max_runs
-        objective = Objective(runner, ExactSlopes(search, measuring), sign, conditions, seed, max_runs)
-        try:
-            _search(objective, model, space, method, random)
-        except OutOfRuns:
-            converged = False
-    best = objective.best
-    if best is None or best.violation:
-        cause = "Loosen them, or widen the ranges" if converged else "Allow more runs"
-        raise SimulationError(f"Nothing was found that meets the constraints: {'; '.join(texts)}. {cause}.")
-    if not converged:
-        message = f"The search stopped at its limit of {max_runs:,} runs. More runs may find a better payoff."
-        warnings.warn(message, SdflowWarning, stacklevel=2)
-    if runner.runs > 1 and objective.worst_cost == best.cost and not conditions:
-        message = f"'{payoff.text}' was the same in every run, so the values found are no better than others."
-        warnings.warn(message, SdflowWarning, stacklevel=2)
-    found = with_base(model, params, best.params)
-    return Optimum(
-        sign * best.cost,
-        found,
-        runner.runs,
-        converged,
-        runner.failures,
-        model,
-        payoff,
-        best,
-        seed,
-        search.passes,
-    )
-
-
-def _search(
+def search_optimum(
     objective: Objective, model: Model, space: Space, method: str, random: np.random.Generator
 ) -> None:
+    """It leaves what it finds in `objective.best`."""
     smooth = bool(space.controls) and not space.levels.any()
-    space = first_pieces(objective, space)
+    space = first_pieces(objective.scores, space)
     own = space.own_point(model)
     local = method == "local" or (method == "auto" and smooth)
     best = best_of_starts(objective, space, own) if local else explore(objective, space, own, random)

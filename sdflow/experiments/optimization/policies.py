@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -17,20 +17,22 @@ _PROBES, _FIRST_PIECES, _MOST_PIECES, _ROUNDS = 48, 10, 40, 12
 _IDLE_ROUNDS = 2  # a cut may have to be followed by another before it pays
 _EVEN_SHARE = 0.2
 _STARTS = (0.5, 0.2, 0.8)
-_ROUGH, _FINE = (40, 1e-7), (60, 1e-9)  # iterations and precision
+ROUGH, FINE = (40, 1e-7), (60, 1e-9)  # iterations and precision
 _WORTH_A_CUT = 0.03  # of the best cut's promise
 _WORTH_A_ROUND = 3e-5
 _STEP = 0.01
 _SWITCH = 0.25  # of the range
 
 
-def first_pieces(objective: Objective, space: Space) -> Space:
-    """Short pieces where the payoff is most sensitive, such as early on if it is discounted."""
+def first_pieces(scores: Callable[[Space, Floats], Floats], space: Space, payoffs: int = 1) -> Space:
+    """Short pieces where the payoffs are most sensitive, such as early on if they are discounted."""
     if not any(control.adaptive for control in space.controls):
         return space
     fine = [_cut_evenly(control, _PROBES) for control in space.controls]
     probe, middle = space.moved(np.full(len(space), 0.5), fine)
-    effects = abs(slopes(lambda points: objective.scores(probe, points), middle, _STEP)[:, 0])
+    by_payoff = abs(slopes(lambda points: scores(probe, points), middle, _STEP)[:, :payoffs])
+    totals = by_payoff.sum(axis=0)
+    effects = (by_payoff * (totals.max() / np.where(totals, totals, 1))).sum(axis=1)  # each counts alike
     controls = []
     for control, probed, effect in zip(space.controls, fine, probe.pieces(effects), strict=True):
         weights = np.sqrt(effect) + (_EVEN_SHARE * np.sqrt(effect).mean() or 1)
@@ -41,8 +43,12 @@ def first_pieces(objective: Objective, space: Space) -> Space:
 
 
 def best_of_starts(objective: Objective, space: Space, own: Floats) -> Candidate:
-    starts = np.unique([own, *(np.full(len(space), share) for share in _STARTS)], axis=0)
-    return min((descend(objective, space, start, *_ROUGH) for start in starts), key=lambda each: each.rank)
+    ends = (descend(objective, space, start, *ROUGH) for start in plain_starts(space, own))
+    return min(ends, key=lambda each: each.rank)
+
+
+def plain_starts(space: Space, own: Floats) -> Floats:
+    return np.unique([own, *(np.full(len(space), share) for share in _STARTS)], axis=0)
 
 
 def refine(objective: Objective, best: Candidate) -> Candidate:
@@ -52,7 +58,7 @@ def refine(objective: Objective, best: Candidate) -> Candidate:
         space, point = best.space.moved(best.point, _promising_cuts(objective, best))
         if len(space) == len(best.space) or idle == _IDLE_ROUNDS:
             break
-        before, best = best, _slide_switches(objective, descend(objective, space, point, *_FINE))
+        before, best = best, _slide_switches(objective, descend(objective, space, point, *FINE))
         idle = 0 if objective.gains(before, best, _WORTH_A_ROUND) else idle + 1
     return best
 

@@ -94,6 +94,10 @@ class Space:
     rules: Sequence[Rule] = ()
     followers: Sequence[tuple[int, Rule]] = ()  # a constant's place, and the equality that gives it
 
+    @property
+    def factors(self) -> list[Factor]:
+        return [*self.constants, *(control.factor for control in self.controls)]
+
     @cached_property
     def free(self) -> list[int]:
         return sorted(set(range(len(self.constants))) - {place for place, _ in self.followers})
@@ -110,6 +114,13 @@ class Space:
     def pieces(self, points: Floats) -> list[Floats]:
         """The coordinates of each control."""
         return np.split(points, np.cumsum([len(self.free), *map(len, self.controls)]), axis=-1)[1:-1]
+
+    def snapped(self, points: Floats) -> Floats:
+        """Each level has one coordinate, so that a choice is never run twice."""
+        shares, counts = np.clip(points, 0, 1), np.maximum(self.levels, 1)
+        return np.where(
+            self.levels, (np.minimum(np.floor(shares * counts), counts - 1) + 0.5) / counts, shares
+        )
 
     def allowed_values(self, points: Floats) -> Floats:
         """Those of the constants, with each follower as near as its range lets it come."""
