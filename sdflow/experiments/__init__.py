@@ -2,6 +2,7 @@
 
 from sdflow.experiments.calibration import Calibration, calibrate
 from sdflow.experiments.comparison import Comparison, compare
+from sdflow.experiments.ema import ema_model
 from sdflow.experiments.equilibrium import Equilibrium, equilibria
 from sdflow.experiments.global_sensitivity import Sensitivity, sensitivity
 from sdflow.experiments.gradients import Gradient
@@ -21,6 +22,7 @@ __all__ = [
     "break_even",
     "calibrate",
     "compare",
+    "ema_model",
     "equilibria",
     "optimize",
     "read_sweep",

@@ -122,7 +122,7 @@ def test_a_policy_under_a_budget(saver):
 @pytest.mark.parametrize(
     ("vary", "goal", "message"),
     [
-        ({"share": (0, 1)}, {"minimize": "spent"}, "one payoff"),
+        ({"share": (0, 1)}, {"minimize": "consumed"}, "as a payoff twice"),
         ({}, {}, "Name a parameter"),
         ({"share": "normal(0, 1)"}, {}, "needs bounds"),
         ({"share": (0, 1)}, {"constraints": "share < 1"}, "with <=, >= or ="),

@@ -20,8 +20,9 @@ from sdflow.results.result import Floats
 _POINTS = 50
 _FEWEST_MEMBERS, _MOST_MEMBERS = 40, 200
 _ALIKE = 1e-7  # of a payoff's usual spread
-_SLACK = 1e-4  # of the extent of the front: what a polish may lose in one payoff, since slopes overshoot
-_POLISH = (30, 1e-7)  # iterations and precision
+_SLACK = 0.02  # of the extent of the front: how far a descent may end beside the point that it aimed at
+_ROOM = 1e-8  # of the same: a start that lies on all its limits leaves SLSQP no step to take
+_POLISH = (40, 1e-7)  # iterations and precision
 
 
 class Points(NamedTuple):
@@ -46,7 +47,8 @@ class FrontSearch:
         self._finished: tuple[Floats, Floats] | None = None
 
     def search(self, random: np.random.Generator) -> None:
-        self._space = space = first_pieces(self.scores, self._space, self.payoffs)
+        space = first_pieces(self.scores, self._space, self.payoffs)
+        self._space, self._tried = space, []
         if (choices := few_choices(space)) is not None:
             self.scores(space, choices)
             self._count = len(choices) if self._all_wanted else self._count
@@ -115,11 +117,13 @@ class FrontSearch:
     def _polished(self, point: Floats, units: Floats) -> Floats:
         """Gains what it can in any payoff, without a loss in another."""
         scores = self.scores(self._space, point[np.newaxis])
-        limits = scores[0, : self.payoffs].copy()
+        weights, limits = np.ones(self.payoffs), scores[0, : self.payoffs] + _ROOM * units
         if breaches(scores[:, self.payoffs :], self.scoring.equalities).any():
-            limits[0] = np.nan  # to meet an equality exactly has its price
-        aim = _Aim(self, np.ones(self.payoffs), limits, units)
+            # To meet an equality exactly has a price. The first payoff pays it, and as little as it can.
+            weights[1:], limits[0] = 0, np.nan
+        aim = _Aim(self, weights, limits, units)
         best = step_through_levels(aim, aim.best_of(self._space, point[np.newaxis]))
+        aim.slack = _SLACK
         return descend(aim, self._space, best.point, *_POLISH).point
 
     def _everything(self) -> tuple[Floats, Floats]:
@@ -168,7 +172,7 @@ class _Aim(Objective):
     def __init__(self, search: FrontSearch, weights: Floats, limits: Floats, units: Floats) -> None:
         super().__init__(search.scoring)
         limited, conditions = ~np.isnan(limits), len(self.equalities)
-        self._limits = int(limited.sum())
+        self._limits, self.slack = int(limited.sum()), 0.0
         self.equalities = np.append(np.zeros(self._limits, bool), self.equalities)
         self._search, self._origin = search, np.append(np.nan_to_num(limits), np.zeros(conditions))
         each = np.diag(np.append(1 / units, np.ones(conditions)))
@@ -184,7 +188,7 @@ class _Aim(Objective):
 
     def best_of(self, space: Space, points: Floats) -> Candidate:
         scores = self.scores(space, points)
-        scores[:, 1 : 1 + self._limits] -= _SLACK
+        scores[:, 1 : 1 + self._limits] -= self.slack
         return self._best_of(space, points, scores)
 
     def _mixed(self, rows: Floats) -> Floats:

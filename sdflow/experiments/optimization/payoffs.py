@@ -77,7 +77,7 @@ def read_payoffs(model: Model, maximize: Texts, minimize: Texts, uncertain: bool
                 raise InputError(f"'{text}' is named as a payoff twice.")
             payoffs.append(payoff)
     if not payoffs:
-        raise InputError("Name a payoff, to maximize or to minimize.")
+        raise InputError("Name at least one payoff, to maximize or to minimize.")
     return payoffs
 
 
