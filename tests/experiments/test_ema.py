@@ -34,6 +34,7 @@ def driven(model):
     return ema_model(model)
 
 
+@pytest.mark.filterwarnings("error::sdflow.SdflowWarning")
 def test_parameters_and_outcomes_of_every_kind(driven):
     driven.uncertainties = [
         ema.RealParameter("north", 0, 5, variable_name="inflow[north]"),

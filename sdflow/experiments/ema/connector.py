@@ -58,9 +58,9 @@ class Connector(SingleReplication):  # type: ignore[misc]
         self.policy = policy
 
     def run_model(self, scenario: Any, policy: Any, *constants: Any) -> None:
+        declared = {each.name for each in (*self.uncertainties, *self.levers)}  # version 3 mixes the two
         for sample, kind in ((scenario, "uncertainties"), (policy, "levers")):
-            declared = {each.name for each in getattr(self, kind)}
-            for name in sorted(set(sample) - declared) if declared else ():
+            for name in sorted(set(sample) - declared) if len(getattr(self, kind)) else ():
                 self._warn(f"'{name}' is not among the {kind}, so EMA Workbench leaves it out.")
         super().run_model(scenario, policy, *constants)
 
