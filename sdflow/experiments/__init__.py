@@ -1,6 +1,6 @@
 """Many runs of a model: comparisons, sweeps, sensitivity, calibration and optimisation."""
 
-from sdflow.experiments.calibration import Calibration, calibrate
+from sdflow.experiments.calibration import Calibration, Observed, calibrate
 from sdflow.experiments.comparison import Comparison, compare
 from sdflow.experiments.ema import ema_model
 from sdflow.experiments.equilibrium import Equilibrium, equilibria
@@ -15,6 +15,7 @@ __all__ = [
     "Equilibrium",
     "Front",
     "Gradient",
+    "Observed",
     "Optimum",
     "Policy",
     "Sensitivity",
