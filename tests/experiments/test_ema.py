@@ -45,6 +45,7 @@ def test_parameters_and_outcomes_of_every_kind(driven):
     driven.outcomes = [
         ema.ScalarOutcome("last", variable_name="level[north]"),
         ema.ScalarOutcome("typical", variable_name="mean(level[south])"),
+        ema.ScalarOutcome("total", variable_name="max(level[lake!])"),
         ema.ScalarOutcome("highest", variable_name="level", function=np.max),
         ema.TimeSeriesOutcome("series", variable_name="level[north]"),
         ema.TimeSeriesOutcome("TIME"),
@@ -58,6 +59,7 @@ def test_parameters_and_outcomes_of_every_kind(driven):
     assert found["series"] == approx(levels[:, :, 0])
     assert found["last"] == approx(levels[:, -1, 0])
     assert found["typical"] == approx(levels[:, 2, 1])
+    assert found["total"] == approx(levels.sum(axis=2).max(axis=1))
     assert found["highest"] == approx(levels.max(axis=(1, 2)))
     assert found["TIME"].tolist() == [[0, 1, 2, 3, 4]] * 8
 

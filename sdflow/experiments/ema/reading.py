@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdflow.errors import InputError, SimulationError
+from sdflow.experiments.design.factors import SCALE_MARK
 from sdflow.experiments.design.measures import Measure, Measuring, read_measure
 from sdflow.experiments.runs.runner import random_numbers
 from sdflow.experiments.runs.trial import with_gaps
@@ -16,7 +17,6 @@ from sdflow.model import Model, Scale, canonical, split_element_name
 from sdflow.model.names import TIME
 from sdflow.results.result import Floats, Result
 
-_SCALED = " (scale)"  # as `Factor.label` ends
 _SEED = "seed"
 
 
@@ -30,8 +30,8 @@ def read_experiment(model: Model, values: Mapping[str, Any], seed: int) -> tuple
         elif canonical(name) == _SEED:
             seed = int(value) if isinstance(value, Real) and float(value).is_integer() else value
             random_numbers(seed)
-        elif name.endswith(_SCALED):
-            scalings[name.removesuffix(_SCALED)] = Scale(value)
+        elif name.endswith(SCALE_MARK):
+            scalings[name.removesuffix(SCALE_MARK)] = Scale(value)
         else:
             params[name] = value
     if both := params.keys() & scalings.keys():
@@ -48,7 +48,7 @@ def read_output(model: Model, text: str, scalar: bool) -> Measure | str:
 
 def names_in(output: Measure | str) -> list[str]:
     if isinstance(output, Measure):
-        return [term.element for term in output.terms]
+        return output.elements
     return [] if canonical(output) == TIME else [output]
 
 

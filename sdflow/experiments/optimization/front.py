@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from sdflow.errors import InputError, Problem, SimulationError
+from sdflow.errors import InputError, Problem, SdflowWarning, SimulationError
 from sdflow.experiments.charts import Target
 from sdflow.experiments.comparison import named_params
 from sdflow.experiments.optimization.front_charts import Axis, plot_front
@@ -130,16 +131,21 @@ class Front:
         return labels, np.hstack(columns)
 
     def _units(self, payoff: Payoff) -> str:
-        """Only where they are those of the variable."""
-        first, *others = payoff.measure.terms
-        plain = not others and abs(first.weight) == 1 and first.statistic not in ("sum", "integral")
-        return self._question.model.select(first.element)[0].variable.units if plain else ""
+        """Only where they are those of its variables."""
+        measure = payoff.measure
+        if any(abs(term.weight) != 1 or term.statistic in ("sum", "integral") for term in measure.terms):
+            return ""
+        units = {self._question.model.select(name)[0].variable.units for name in measure.elements}
+        return units.pop() if len(units) == 1 else ""
 
     def _judged(self, name: str, params: Params) -> list[Any]:
         question, conditions = self._question, list(self._question.summaries)
         measuring = question.measuring(conditions)
         try:
             model = base_model(question.model, params)
+            if replaced := question.draws.replacing(model, params):
+                message = f"The scenario '{name}' sets '{replaced}', which the uncertain values replace."
+                warnings.warn(message, SdflowWarning, stacklevel=3)
             with Runner(
                 model, measuring.elements, measuring, {}, engine=self._engine, workers=self._workers
             ) as runner:

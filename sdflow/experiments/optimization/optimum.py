@@ -71,7 +71,7 @@ class Optimum:
     def plot(self, *names: str, path: Target = None, title: str = "", until: float = math.inf) -> Figure:
         """Each policy, then each of `names` or else what the payoff measures, beside the base run."""
         policies = [control.factor.name for control in self._best.space.controls]
-        shown = [*policies, *(names or (term.element for term in self._measure.terms))]
+        shown = [*policies, *(names or self._measure.elements)]
         simulator = saving_every_step(self._model).compile(shown, "auto")
         with warnings.catch_warnings(action="ignore", category=SdflowWarning):
             runs = [simulator.run(self._best.params, self._seed)]

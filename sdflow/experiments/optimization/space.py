@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import bisect
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,10 +15,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sdflow.errors import InputError
+from sdflow.errors import InputError, SdflowWarning
 from sdflow.experiments.design.factors import (
     Factor,
     Vary,
+    names_meant,
     params_at,
     read_factor,
     read_factors,
@@ -180,13 +182,17 @@ class Space:
 
 def read_space(model: Model, vary: Vary, conditions: Sequence[Condition]) -> tuple[Space, list[Condition]]:
     """The space, and the conditions that only a run can check."""
-    policies = {name: each for name, each in dict(vary).items() if isinstance(each, Policy)}
-    constants = read_factors(model, {name: each for name, each in vary.items() if name not in policies})
+    timed = {name: each for name, each in dict(vary).items() if isinstance(each, Policy)}
+    policies = [(own, policy) for name, policy in timed.items() for own in names_meant(model, name)]
+    constants = read_factors(model, {name: each for name, each in vary.items() if name not in timed})
     constants = [replace(factor, levels=tuple(sorted(set(factor.levels)))) for factor in constants]
-    refuse_overlaps(model, [*policies, *(factor.name for factor in constants if not factor.scaled)])
+    fixed = [factor.name for factor in constants if not factor.scaled]
+    for name, _ in policies:
+        if name in fixed:
+            raise InputError(f"'{name}' is varied both as a constant and as a policy.")
+    refuse_overlaps(model, [*(name for name, _ in policies), *fixed])
     for factor in constants:
-        if not factor.bounded:
-            raise InputError(f"A search needs bounds for '{factor.name}': LOW:HIGH, or (low, high).")
+        _require_range(factor)
     rules: list[Rule] = []
     followers: list[tuple[int, Rule]] = []
     remaining = []
@@ -200,6 +206,18 @@ def read_space(model: Model, vary: Vary, conditions: Sequence[Condition]) -> tup
     return Space(constants, _controls(model, policies), rules, followers), remaining
 
 
+def _require_range(factor: Factor) -> None:
+    advice = "For a value that is not known, use --uncertain, or in Python uncertain=."
+    if not factor.bounded:
+        raise InputError(f"A search needs bounds for '{factor.name}': LOW:HIGH, or (low, high). {advice}")
+    if factor.distribution:
+        message = (
+            f"The search may choose any value of '{factor.name}' from {factor.low:g} to {factor.high:g}. "
+            f"Its distribution only says where to look most closely. {advice}"
+        )
+        warnings.warn(message, SdflowWarning, stacklevel=5)
+
+
 def _rule(model: Model, constants: Sequence[Factor], condition: Condition) -> Rule | None:
     scaled = {name for factor in constants if factor.scaled for name in elements_of(model, factor.name)}
     places = {
@@ -210,9 +228,10 @@ def _rule(model: Model, constants: Sequence[Factor], condition: Condition) -> Ru
     }
     weights = np.zeros(len(constants))
     for term in condition.measure.terms:
-        if term.element not in places or term.statistic in ("sum", "integral"):
+        if not places.keys() >= set(term.elements) or term.statistic in ("sum", "integral"):
             return None
-        weights[places[term.element]] += term.weight
+        for element in term.elements:
+            weights[places[element]] += term.weight
     return Rule(weights, condition.measure.offset, condition.measure.text) if weights.any() else None
 
 
@@ -233,12 +252,12 @@ def _follower(
     return place, Rule(weights, offset, rule.text)
 
 
-def _controls(model: Model, policies: dict[str, Policy]) -> list[Control]:
+def _controls(model: Model, policies: Sequence[tuple[str, Policy]]) -> list[Control]:
     if not policies:
         return []
     start, end, step = read_clock(model)
     controls = []
-    for name, policy in policies.items():
+    for name, policy in policies:
         factor = read_factor(model, name, (policy.low, policy.high))
         if isinstance(model.select(name)[0].variable, Stock) or factor.scaled:
             raise InputError(

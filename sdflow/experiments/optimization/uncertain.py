@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from sdflow.experiments.runs.cases import Case
 from sdflow.experiments.runs.runner import random_numbers
 from sdflow.experiments.runs.workers import require_count
 from sdflow.experiments.sweeps.running import _design, _seeds
-from sdflow.model import Model
+from sdflow.model import Model, Params
 from sdflow.results.result import Floats
 
 
@@ -30,6 +30,10 @@ class Draws(NamedTuple):
 
     def alone(self) -> Sequence[Case]:
         return cases_at(self.factors, self.values, self.seeds)
+
+    def replacing(self, model: Model, params: Params) -> str | None:
+        """An element whose value in `params` no case keeps, if there is one."""
+        return _shared(model, params, (factor.name for factor in self.factors if not factor.scaled))
 
     def crossed(self, space: Space, points: Floats) -> Sequence[Case]:
         """Every case of the first point, then of the second, and so on."""
@@ -71,8 +75,14 @@ def read_draws(
         if samples > len(values):
             raise InputError(f"The table has {len(values):,} cases, too few for {samples:,} samples.")
         values = values[np.sort(random_numbers(seed).choice(len(values), samples, replace=False))]
-    taken = {element for factor in chosen for element in elements_of(model, factor.name)}
-    for factor in factors:
-        if both := taken.intersection(elements_of(model, factor.name)):
-            raise InputError(f"'{min(both)}' is both searched for and uncertain. It can only be one of them.")
+    if both := _shared(model, (factor.name for factor in chosen), (factor.name for factor in factors)):
+        raise InputError(f"'{both}' is both searched for and uncertain. It can only be one of them.")
     return Draws(factors, values, _seeds(seed, False, len(values)))
+
+
+def _shared(model: Model, some: Iterable[str], others: Iterable[str]) -> str | None:
+    """The first element that both name."""
+    first, second = (
+        {each for name in names for each in elements_of(model, name)} for names in (some, others)
+    )
+    return min(first & second, default=None)
