@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -18,11 +19,14 @@ from sdflow.cli.experiment_support import (
     require_scenario_format,
 )
 from sdflow.cli.run_support import PlotFile, require_formats
-from sdflow.errors import InputError, Location
+from sdflow.errors import InputError, Location, SdflowError
 from sdflow.experiments.design.factors import read_ranges, read_values
 from sdflow.experiments.optimization.front import read_scenarios
 from sdflow.model import Params
 from sdflow.results.summary import aligned
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Payoffs = Annotated[
     list[str] | None,
@@ -110,6 +114,10 @@ def command(
         return _break_even(setup, varied, break_even, seed) if break_even else _equilibria(setup, varied, at)
     if uncertain and design:
         raise InputError("Give --uncertain or --design, not both.")
+    if design and output and design.resolve() == output.resolve():
+        raise InputError(
+            "-o would overwrite the cases of --design. Name another file.", Location(str(output))
+        )
     if len(payoffs) > 1:
         _require_front_outputs(output, plot, scenarios_to, bool(output_var) or until != math.inf)
     else:
@@ -137,12 +145,23 @@ def command(
         )
     if isinstance(found, experiments.Front):
         return _report_front(setup, found, marks, output, scenarios_to, plot)
-    if output:
-        aim = f"{'Highest' if maximize else 'Lowest'} {payoffs[0]} found: {found.payoff:.7g}"
-        _write_scenario(setup, output, found.params, aim)
-    if plot:
-        found.plot(*output_var or (), path=plot, title=setup.model.name, until=until)
+    with _shown_despite_errors(found):
+        if output:
+            aim = f"{'Highest' if maximize else 'Lowest'} {payoffs[0]} found: {found.payoff:.7g}"
+            _write_scenario(setup, output, found.params, aim)
+        if plot:
+            found.plot(*output_var or (), path=plot, title=setup.model.name, until=until)
     setup.report(found, found.runs, found.failures, output, plot)
+
+
+@contextmanager
+def _shown_despite_errors(found: object) -> Iterator[None]:
+    """A file that is open in Excel, or a mark that fails to run, should not cost the answer of a search."""
+    try:
+        yield
+    except SdflowError:
+        print(found, end="\n\n", flush=True)
+        raise
 
 
 def _require_front_outputs(
@@ -172,26 +191,33 @@ def _report_front(
     plot: Path | None,
 ) -> None:
     """The marks come last, so that one which fails to run costs neither the table nor the scenarios."""
-    if table:
-        front.save(table)
-    if folder:
-        payoffs = front.to_pandas().iloc[:, : front.payoffs.shape[1]]
-        for (point, own), params in zip(payoffs.iterrows(), front.params, strict=True):
-            values = ", ".join(f"{name} = {value:.7g}" for name, value in own.items())
-            path = folder / f"point-{point:0{len(str(len(front)))}}.toml"
-            _write_scenario(setup, path, params, f"Point {point} of a Pareto front: {values}")
-    findings = str(front)
-    if marks:
+    with _shown_despite_errors(front):
+        if table:
+            front.save(table)
+        if folder:
+            _write_points(setup, front, folder)
         judged = front.payoffs_of(marks)
-        rows = [
-            [name, *(f"{value:z.6g}" for value in values), "" if allowed else "breaks a constraint"]
-            for name, *values, allowed in judged.itertuples()
-        ]
-        header = ["Scenario", *judged.columns[:-1], ""]
-        findings += "\n\n" + aligned([header, *rows], range(1, len(header) - 1))
-    if plot:
-        front.plot(marks=marks, path=plot, title=setup.model.name)
+        if plot:
+            front.plot(marks=judged, path=plot, title=setup.model.name)
+    findings = f"{front}\n\n{_marks_table(judged)}" if marks else front
     setup.report(findings, front.runs, front.failures, table, folder, plot)
+
+
+def _write_points(setup: Setup, front: experiments.Front, folder: Path) -> None:
+    payoffs = front.to_pandas().iloc[:, : front.payoffs.shape[1]]
+    for (point, own), params in zip(payoffs.iterrows(), front.params, strict=True):
+        values = ", ".join(f"{name} = {value:.7g}" for name, value in own.items())
+        path = folder / f"point-{point:0{len(str(len(front)))}}.toml"
+        _write_scenario(setup, path, params, f"Point {point} of a Pareto front: {values}")
+
+
+def _marks_table(judged: pd.DataFrame) -> str:
+    rows = [
+        [name, *(f"{value:z.6g}" for value in values), "" if allowed else "breaks a constraint"]
+        for name, *values, allowed in judged.itertuples()
+    ]
+    header = ["Scenario", *judged.columns[:-1], ""]
+    return aligned([header, *rows], range(1, len(header) - 1))
 
 
 def _write_scenario(setup: Setup, path: Path, params: Params, description: str) -> None:

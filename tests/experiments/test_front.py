@@ -207,6 +207,20 @@ def test_the_command_saves_the_table_and_the_scenarios(run, tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("line", "answer", "error"),
+    [
+        ("--minimize effort -o m.mdl/front.csv", "The front has 3 points", "cannot be written"),
+        ("--minimize effort --mark huge.cin", "The front has 3 points", "In the scenario 'huge'"),
+        ("-o m.mdl/best.toml", "total = 1.3", "cannot be written"),
+    ],
+)
+def test_an_error_after_the_search_does_not_cost_its_answer(run, tmp_path, line, answer, error):
+    (tmp_path / "huge.cin").write_text("a = 1e200\n")
+    printed = run(line, 2)
+    assert answer in printed and error in printed
+
+
+@pytest.mark.parametrize(
     ("line", "message"),
     [
         ("--mark base", "go with a front"),
@@ -214,7 +228,8 @@ def test_the_command_saves_the_table_and_the_scenarios(run, tmp_path):
         ("--maximize x -o best.toml", "saved as a table"),
         ("--maximize x --output-var y", "go with one payoff"),
         ("--maximize x --mark absent", "absent"),
-        ("--maximize x --points 0", "points"),
+        ("--maximize x --points 1", "at least 2"),
+        ("--maximize x --design draws.csv -o ./draws.csv", "would overwrite"),
         ("--uncertain b=0:1 --design draws.csv", "not both"),
     ],
 )

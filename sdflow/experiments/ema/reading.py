@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -28,7 +27,7 @@ def read_experiment(model: Model, values: Mapping[str, Any], seed: int) -> tuple
         if name in model:
             params[name] = value
         elif canonical(name) == _SEED:
-            seed = int(value) if isinstance(value, Real) and float(value).is_integer() else value
+            seed = int(value) if isinstance(value, float | np.floating) and value.is_integer() else value
             random_numbers(seed)
         elif name.endswith(SCALE_MARK):
             scalings[name.removesuffix(SCALE_MARK)] = Scale(value)

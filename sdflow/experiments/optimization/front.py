@@ -105,12 +105,18 @@ class Front:
         header = [*map(_heading, self._question.payoffs), _ALLOWED]
         return pd.DataFrame(rows, pd.Index(list(named), name="Scenario"), header)
 
-    def plot(self, *, marks: Scenarios = (), path: Target = None, title: str = "") -> Figure:
-        """One payoff against the other, or for more an axis for each. `marks` is as for `payoffs_of`."""
-        marked = {}
-        for name, params in read_scenarios(self._question.given, marks).items():
-            *payoffs, allowed = self._judged(name, params)
-            marked[name if allowed else f"{name} (breaks a constraint)"] = np.array(payoffs)
+    def plot(self, *, marks: Scenarios | pd.DataFrame = (), path: Target = None, title: str = "") -> Figure:
+        """One payoff against the other, or for more an axis for each.
+
+        `marks` is what `payoffs_of` takes, or the table that it gave.
+        """
+        import pandas as pd
+
+        judged = marks if isinstance(marks, pd.DataFrame) else self.payoffs_of(marks)
+        marked = {
+            name if allowed else f"{name} (breaks a constraint)": np.array(payoffs)
+            for name, *payoffs, allowed in judged.itertuples()
+        }
         axes = [Axis(each.text, self._units(each), each.sign < 0) for each in self._question.payoffs]
         return plot_front(axes, self.payoffs, marked, path, title)
 
@@ -163,7 +169,8 @@ class Front:
 def read_scenarios(model: Model, scenarios: Scenarios, decimal: str | None = None) -> Mapping[str, Params]:
     if isinstance(scenarios, Mapping):
         return scenarios
-    sources = [scenarios] if isinstance(scenarios, str) else list(dict.fromkeys(map(os.fspath, scenarios)))
+    given = [scenarios] if isinstance(scenarios, str | os.PathLike) else scenarios
+    sources = list(dict.fromkeys(os.fspath(each) for each in given))
     named = named_params(model, sources, (), decimal) if sources else {}
     return dict(list(named.items())[-len(sources) :])  # without the base that a lone scenario is given
 

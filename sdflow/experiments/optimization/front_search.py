@@ -154,7 +154,8 @@ class FrontSearch:
         """The ends, and then again and again the point that is farthest from all that have been taken."""
         resolution, costs = self._resolution(), front.costs
         places = (costs - costs.min(axis=0)) / np.maximum(np.ptp(costs, axis=0), resolution)
-        ends, taken, gaps = costs.argmin(axis=0).tolist(), [], np.full(len(costs), np.inf)
+        ends, gaps = costs.argmin(axis=0).tolist(), np.full(len(costs), np.inf)
+        taken: list[int] = []
         while len(taken) < self._count and gaps.any():
             row = ends.pop(0) if ends else int(gaps.argmax())
             as_good = np.flatnonzero((costs <= costs[row] + resolution).all(axis=1) & (gaps > 0))

@@ -157,7 +157,7 @@ def _require_fitting_options(several: bool, method: str, points: int | None) -> 
     if method == "local":
         raise InputError("The local method takes one payoff. A front is searched for globally.")
     if points is not None:
-        require_count(points, "points")
+        require_count(points, "points", 2)
     pymoo_module("core")
 
 

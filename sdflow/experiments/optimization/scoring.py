@@ -60,7 +60,7 @@ class Scoring:
 
     def exact_slopes(self, space: Space, point: Floats) -> Floats | None:
         """Those of the scores, a row for each coordinate. None where differences are cheaper, or needed."""
-        found = self._exact and self._exact.at(space, point)
+        found = self._exact.at(space, point) if self._exact else None
         return None if found is None or self._divisors is None else found / self._divisors
 
     def require_a_whole_candidate(self) -> None:
