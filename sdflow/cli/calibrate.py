@@ -3,23 +3,36 @@
 from __future__ import annotations
 
 import os
+import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from sdflow.cli import options
+from sdflow.cli import FINDINGS, options
 from sdflow.cli.experiment_support import (
-    ScenarioFile,
+    Searched,
     Setup,
-    Varied,
     assignments,
     require_scenario_format,
+    save_found,
+    shown_despite_errors,
 )
 from sdflow.cli.run_support import PlotFile, require_formats
 from sdflow.errors import InputError, Location
-from sdflow.experiments import Observed, calibrate
+from sdflow.experiments import (
+    Calibration,
+    Observed,
+    Optimum,
+    Posterior,
+    calibrate,
+    optimize,
+    sample_posterior,
+)
+from sdflow.experiments.calibration.from_payoff import NotALikelihood
+from sdflow.experiments.posteriors.sampling import DRAWS
 from sdflow.sheets.numerals import Numerals
 
 
@@ -30,10 +43,10 @@ def command(
         list[str],
         typer.Argument(
             help="A table with times, and a column for each variable. "
-            "FILE@SCENARIO was observed under that scenario, and there may be several."
+            "FILE@SCENARIO was observed under that scenario, and there may be several. Or a Vensim .vpd."
         ),
     ],
-    vary: Varied = None,
+    vary: Searched = None,
     noise: Annotated[
         list[str] | None,
         typer.Option(
@@ -60,41 +73,114 @@ def command(
         int | None, typer.Option(help="The number of starting points. [default: 8 to 32, until 4 agree]")
     ] = None,
     seed: options.Seed = 0,
-    output: ScenarioFile = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="Save the best fit as a scenario: .toml, .cin or .out."),
+    ] = None,
     report: Annotated[Path | None, typer.Option(help="Save the estimates and intervals as a table.")] = None,
     plot: PlotFile = None,
+    posterior: Annotated[
+        Path | None, typer.Option(help="Sample the posterior, and save a row for each draw in this table.")
+    ] = None,
+    draws: Annotated[int | None, typer.Option(help=f"Draws of the posterior. [default: {DRAWS}]")] = None,
+    sampler: Annotated[
+        str | None, typer.Option(help="nuts or ensemble. [default: NUTS if every slope is exact]")
+    ] = None,
+    pairs: Annotated[
+        Path | None, typer.Option(help="Save a chart of the posterior's parameters in pairs.")
+    ] = None,
 ) -> None:
     """Fit parameters to observed series, and report how well the data settle them."""
-    from sdflow.parameters.saving import write_scenario
-
+    if not posterior and (draws is not None or sampler or pairs):
+        raise InputError("--draws, --sampler and --pairs go with --posterior FILE.")
     require_formats(report, plot)
+    require_formats(posterior, pairs)
     require_scenario_format(output)
+    setup.allow_observed_data(observed)
     numerals = Numerals(decimal=setup.decimal)
     weights = {
         name: numerals.require(text, Location(f"--weight {name}"))
         for name, text in assignments(weight, "--weight").items()
     }
-    with setup.running() as how:
-        fit = calibrate(
-            setup.model,
-            assignments(vary, "--vary"),
-            [_observed(setup, text, len(observed) > 1) for text in observed],
-            noise=_noise(noise or ()),
-            totals=_totals(total, numerals),
-            weights=weights,
-            starts=starts,
-            params=setup.params,
-            seed=seed,
-            **how,
-        )
-    if output:
-        names = ", ".join(Path(text).name for text in observed)
-        write_scenario(output, fit.params, setup.model, description=f"Fitted to {names}")
+    varied, studies = (
+        assignments(vary, "--vary"),
+        [_observed(setup, text, len(observed) > 1) for text in observed],
+    )
+    _refuse_overwriting([each.data for each in studies], [report, posterior])
+    asked: dict[str, Any] = {
+        "noise": _noise(noise or ()),
+        "totals": _totals(total, numerals),
+        "weights": weights,
+    }
+    asked |= {"starts": starts, "params": setup.params, "seed": seed}
+    saving = _Saving(setup, f"Fitted to {', '.join(Path(text).name for text in observed)}", output, plot)
+    if posterior:
+        asked |= {"draws": DRAWS if draws is None else draws, "sampler": sampler or "auto"}
+        with setup.running() as how, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The draws must not be trusted")  # the report says so
+            drawn = sample_posterior(setup.model, varied, studies, **asked, **how)
+        return _report_posterior(saving, drawn, posterior, report, pairs)
+    try:
+        with setup.running() as how:
+            fit = calibrate(setup.model, varied, studies, **asked, **how)
+    except NotALikelihood as error:
+        if report or starts:
+            raise
+        print(f"{error}\nSo it is maximized now.", file=sys.stderr)
+        with setup.running() as how:
+            best = optimize(setup.model, varied, maximize=observed[0], params=setup.params, seed=seed, **how)
+        return saving.finish(best, best)
     if report:
-        fit.save(report)
-    if plot:
-        fit.plot(path=plot, title=setup.model.name)
-    setup.report(fit, fit.runs, fit.failures, output, report, plot)
+        with shown_despite_errors(fit):
+            fit.save(report)
+    saving.finish(fit, fit, report)
+
+
+class _Saving(NamedTuple):
+    setup: Setup
+    description: str
+    output: Path | None
+    plot: Path | None
+
+    def finish(
+        self, found: Calibration | Optimum | Posterior, best: Calibration | Optimum, *written: Path | None
+    ) -> None:
+        with shown_despite_errors(found):
+            if self.output:
+                save_found(self.output, best, self.setup.model, self.description)
+            if self.plot:
+                found.plot(path=self.plot, title=self.setup.model.name)
+        self.setup.report(found, found.runs, found.failures, self.output, *written, self.plot)
+
+
+def _report_posterior(
+    saving: _Saving, drawn: Posterior, table: Path, report: Path | None, pairs: Path | None
+) -> None:
+    from sdflow.sheets.export import write_table
+
+    with shown_despite_errors(drawn):
+        drawn.save(table)
+        if report:
+            summary = drawn.summary().reset_index().astype(object)
+            write_table(
+                report, list(summary.columns), summary.where(summary.notna(), None).to_numpy().tolist()
+            )
+        if pairs:
+            drawn.plot_pairs(path=pairs, title=saving.setup.model.name)
+    saving.finish(drawn, drawn.calibration, table, report, pairs)
+    if drawn.interrupted:
+        with saving.setup.running():  # for its advice on how to resume
+            raise KeyboardInterrupt
+    if drawn.doubts:
+        raise typer.Exit(FINDINGS)
+
+
+def _refuse_overwriting(read: Sequence[Path], written: Sequence[Path | None]) -> None:
+    for path in filter(None, written):
+        if path.resolve() in [each.resolve() for each in read]:
+            raise InputError(
+                "This file holds the observations. Name another to write to.", Location(str(path))
+            )
 
 
 def _observed(setup: Setup, text: str, named: bool) -> Observed:

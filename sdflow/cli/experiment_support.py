@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import sys
 import time
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,25 +17,25 @@ import typer
 
 from sdflow.cli import options
 from sdflow.cli.run_support import Tables, changes_notice, progress_bar, with_choices
-from sdflow.errors import InputError, Location
+from sdflow.errors import InputError, Location, SdflowError
+from sdflow.experiments import Calibration, Optimum
+from sdflow.experiments.controls.lines import named_file
 from sdflow.experiments.runs.runner import Failure, RunOptions
 from sdflow.model import Model, Params
 
-Varied = Annotated[
+_VARY_HELP = (
+    "A range 0.1:0.5, steps 0:10:2, a list 1,2,5, or normal(5,1). With x in front, as in x0.8:1.2, "
+    "the values scale an array or a lookup. NAME alone takes the range that the model gives it. "
+    "'each NAME' varies each element of an array by itself."
+)
+Varied = Annotated[list[str] | None, typer.Option("--vary", metavar="NAME=VALUES", help=_VARY_HELP)]
+Searched = Annotated[
     list[str] | None,
-    typer.Option(
-        "--vary",
-        metavar="NAME=VALUES",
-        help="A range 0.1:0.5, steps 0:10:2, a list 1,2,5, or normal(5,1). With x in front, as in x0.8:1.2, "
-        "the values scale an array or a lookup. NAME alone takes the range that the model gives it. "
-        "'each NAME' varies each element of an array by itself.",
-    ),
-]
-ScenarioFile = Annotated[
-    Path | None, typer.Option("--output", "-o", help="Save the values found as a scenario: .toml or .cin.")
+    typer.Option("--vary", "--voc", metavar="NAME=VALUES", help=f"{_VARY_HELP} Or name a Vensim .voc."),
 ]
 
 _FAILURES_SHOWN = 5
+_OUT = ".out"
 
 
 @dataclass
@@ -70,6 +71,13 @@ class Setup(options.Opening):
 
         return combined_params(self.model, self.scenario or [], self.settings or [], self.decimal)
 
+    def allow_observed_data(self, payoffs: Sequence[str]) -> None:
+        """A .vpd may compare the model with --data that drive nothing. Its reader warns if it does not."""
+        if any(named_file(self.model, text, ".vpd") for text in payoffs):
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "--data has no effect")
+                self.model.with_outside_data(partial=True)
+
     @contextmanager
     def running(self) -> Iterator[RunOptions]:
         if self.scheduler:  # it would log a traceback beside our own account of a lost cluster
@@ -92,7 +100,9 @@ class Setup(options.Opening):
 
     def report(self, findings: object, runs: int, failures: Sequence[Failure], *written: Path | None) -> None:
         """Called once the files are written, so that a closed pipe cannot cost them."""
-        print(f"{self.model.name}: {runs:,} runs in {time.perf_counter() - self._began:.1f} s")
+        print(
+            f"{self.model.name}: {runs:,} run{'s' * (runs != 1)} in {time.perf_counter() - self._began:.1f} s"
+        )
         print(changes_notice(self.model), findings, sep="\n")
         if failures:
             print(f"\nFailed runs: {len(failures):,}", *failures[:_FAILURES_SHOWN], sep="\n")
@@ -114,5 +124,24 @@ def assignments(texts: Sequence[str] | None, option: str) -> dict[str, str | Non
 def require_scenario_format(path: Path | None) -> None:
     from sdflow.parameters.scenarios import SUFFIXES
 
-    if path and path.suffix.lower() not in SUFFIXES:
-        raise InputError("A scenario's name has to end in .toml or .cin.", Location(str(path)))
+    if path and path.suffix.lower() not in (*SUFFIXES, _OUT):
+        raise InputError("A scenario's name has to end in .toml or .cin, or be a .out.", Location(str(path)))
+
+
+def save_found(path: Path, found: Calibration | Optimum, model: Model, description: str) -> None:
+    from sdflow.parameters.saving import write_scenario
+
+    if path.suffix.lower() == _OUT:
+        found.save(path)
+    else:
+        write_scenario(path, found.params, model, description=description)
+
+
+@contextmanager
+def shown_despite_errors(found: object) -> Iterator[None]:
+    """A file that is open in Excel, or a mark that fails to run, should not cost the answer of a search."""
+    try:
+        yield
+    except SdflowError:
+        print(found, end="\n\n", flush=True)
+        raise

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,13 +12,15 @@ import typer
 from sdflow import experiments
 from sdflow.cli import FINDINGS, options
 from sdflow.cli.experiment_support import (
+    Searched,
     Setup,
-    Varied,
     assignments,
     require_scenario_format,
+    save_found,
+    shown_despite_errors,
 )
 from sdflow.cli.run_support import PlotFile, require_formats
-from sdflow.errors import InputError, Location, SdflowError
+from sdflow.errors import InputError, Location
 from sdflow.experiments.design.factors import read_ranges, read_values
 from sdflow.experiments.optimization.front import read_scenarios
 from sdflow.model import Params
@@ -28,18 +29,18 @@ from sdflow.results.summary import aligned
 if TYPE_CHECKING:
     import pandas as pd
 
-Payoffs = Annotated[
-    list[str] | None,
-    typer.Option(metavar="MEASURE", help="NAME, mean(NAME), A - 2*max(B)... Several give a Pareto front."),
-]
+_PAYOFF_HELP = "NAME, mean(NAME), A - 2*max(B)... Several give a Pareto front."
 
 
 @options.with_shared
 def command(
     setup: Setup,
-    maximize: Payoffs = None,
-    minimize: Payoffs = None,
-    vary: Varied = None,
+    maximize: Annotated[
+        list[str] | None,
+        typer.Option("--maximize", "--vpd", metavar="MEASURE", help=f"{_PAYOFF_HELP} Or name a Vensim .vpd."),
+    ] = None,
+    minimize: Annotated[list[str] | None, typer.Option(metavar="MEASURE", help=_PAYOFF_HELP)] = None,
+    vary: Searched = None,
     policy: Annotated[
         list[str] | None, typer.Option(metavar="NAME=LOW:HIGH", help="A variable that may change over time.")
     ] = None,
@@ -87,7 +88,7 @@ def command(
     seed: options.Seed = 0,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", help="Save an optimum as .toml or .cin, or a front as a table."),
+        typer.Option("--output", "-o", help="Save an optimum as .toml, .cin or .out, or a front as a table."),
     ] = None,
     plot: PlotFile = None,
     output_var: Annotated[list[str] | None, typer.Option(metavar="NAME", help="A variable to plot.")] = None,
@@ -123,8 +124,11 @@ def command(
     else:
         require_formats(None, plot)
         require_scenario_format(output)
+        if policy and output and output.suffix.lower() != ".toml":
+            raise InputError("Only a .toml scenario can hold a policy.", Location(str(output)))
     for name in output_var or ():
         setup.model.select(name)
+    setup.allow_observed_data(payoffs)
     marks = read_scenarios(setup.model, mark or (), setup.decimal)
     with setup.running() as how:
         found = experiments.optimize(
@@ -145,23 +149,13 @@ def command(
         )
     if isinstance(found, experiments.Front):
         return _report_front(setup, found, marks, output, scenarios_to, plot)
-    with _shown_despite_errors(found):
+    with shown_despite_errors(found):
         if output:
             aim = f"{'Highest' if maximize else 'Lowest'} {payoffs[0]} found: {found.payoff:.7g}"
-            _write_scenario(setup, output, found.params, aim)
+            save_found(output, found, setup.model, aim)
         if plot:
             found.plot(*output_var or (), path=plot, title=setup.model.name, until=until)
     setup.report(found, found.runs, found.failures, output, plot)
-
-
-@contextmanager
-def _shown_despite_errors(found: object) -> Iterator[None]:
-    """A file that is open in Excel, or a mark that fails to run, should not cost the answer of a search."""
-    try:
-        yield
-    except SdflowError:
-        print(found, end="\n\n", flush=True)
-        raise
 
 
 def _require_front_outputs(
@@ -191,7 +185,7 @@ def _report_front(
     plot: Path | None,
 ) -> None:
     """The marks come last, so that one which fails to run costs neither the table nor the scenarios."""
-    with _shown_despite_errors(front):
+    with shown_despite_errors(front):
         if table:
             front.save(table)
         if folder:
@@ -204,11 +198,13 @@ def _report_front(
 
 
 def _write_points(setup: Setup, front: experiments.Front, folder: Path) -> None:
+    from sdflow.parameters.saving import write_scenario
+
     payoffs = front.to_pandas().iloc[:, : front.payoffs.shape[1]]
     for (point, own), params in zip(payoffs.iterrows(), front.params, strict=True):
         values = ", ".join(f"{name} = {value:.7g}" for name, value in own.items())
         path = folder / f"point-{point:0{len(str(len(front)))}}.toml"
-        _write_scenario(setup, path, params, f"Point {point} of a Pareto front: {values}")
+        write_scenario(path, params, setup.model, description=f"Point {point} of a Pareto front: {values}")
 
 
 def _marks_table(judged: pd.DataFrame) -> str:
@@ -218,12 +214,6 @@ def _marks_table(judged: pd.DataFrame) -> str:
     ]
     header = ["Scenario", *judged.columns[:-1], ""]
     return aligned([header, *rows], range(1, len(header) - 1))
-
-
-def _write_scenario(setup: Setup, path: Path, params: Params, description: str) -> None:
-    from sdflow.parameters.saving import write_scenario
-
-    write_scenario(path, params, setup.model, description=description)
 
 
 def _policies(

@@ -67,7 +67,7 @@ class Misfit:
             found = np.nan_to_num(self.residuals(point[np.newaxis], errors)[0] / unit, nan=_WORST)
             last.clear()
             last[point.tobytes()] = found, errors[0]
-            return found
+            return np.asarray(found)
 
         def recalled(point: Floats) -> Floats:
             return last[point.tobytes()][0] if point.tobytes() in last else scaled(point)

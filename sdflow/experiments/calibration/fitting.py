@@ -14,7 +14,8 @@ from sdflow.experiments.calibration.problem import Problem, Runs
 from sdflow.experiments.calibration.report import Calibration, Findings, Series, Spread
 from sdflow.experiments.calibration.search import search
 from sdflow.experiments.calibration.uncertainty import Linearised, estimates, scatter_of
-from sdflow.experiments.design.factors import Vary, params_at, with_base
+from sdflow.experiments.controls.search_file import Searched
+from sdflow.experiments.design.factors import params_at, with_base
 from sdflow.experiments.runs.runner import RunOptions, began_without
 from sdflow.experiments.runs.workers import require_count
 from sdflow.model import Model, Params
@@ -25,7 +26,7 @@ _WIDE = "search"  # the mark of a journal whose further starts come from a secon
 
 def calibrate(
     model: Model,
-    vary: Vary,
+    vary: Searched,
     observed: Any,
     *,
     noise: str | Mapping[str, str] | None = None,
@@ -44,6 +45,7 @@ def calibrate(
     normal unless given, with an estimated spread. `totals` gives the period of each series that is a sum:
     a length that ends at the observation's time, or (start, end) counted from that time.
     `weights`, numbers or {time: weight}, multiply residuals and count only beside each other.
+    From Vensim, `vary` may be a .voc file and `observed` a .vpd.
     """
     problem = Problem(model, vary, observed, noise, totals, weights, params, integration, seed)
     return fit(problem, starts, options).calibration
@@ -63,7 +65,7 @@ def fit(problem: Problem, starts: int | None, options: RunOptions) -> Fit:
         require_count(starts, "starts")
     likelihood, widely = problem.likelihood, not began_without(_WIDE, options)
     with Runs(problem, {"kind": "calibrate", **({_WIDE: "wide"} if widely else {})}, options) as runs:
-        bottom, misfit, rivals, made = search(problem, runs, starts, widely)
+        bottom, misfit, rivals, made = search(problem, runs, starts or problem.starts, widely)
         slopes, errors = misfit.central_slopes(bottom.point), misfit.errors_at(bottom)
     if not bottom.settled:
         warnings.warn("The fit was still improving when it stopped. Narrow the ranges.", SdflowWarning, 3)

@@ -12,11 +12,16 @@ from typing import Any, Self
 
 import numpy as np
 
+from sdflow.errors import InputError, Location
+from sdflow.experiments.calibration.from_payoff import compared
 from sdflow.experiments.calibration.groups import read_groups
 from sdflow.experiments.calibration.likelihood import Likelihood
 from sdflow.experiments.calibration.priors import Priors, require_prior, searched_range
-from sdflow.experiments.calibration.studies import Study, read_studies, tell_of_replaced
-from sdflow.experiments.design.factors import Vary, cases_at, params_at, read_factors, require_some
+from sdflow.experiments.calibration.studies import Observed, Study, read_studies, tell_of_replaced
+from sdflow.experiments.controls.lines import named_file
+from sdflow.experiments.controls.payoff_equations import WrittenPayoff
+from sdflow.experiments.controls.search_file import Searched, read_search
+from sdflow.experiments.design.factors import cases_at, params_at, read_factors, require_some
 from sdflow.experiments.gradients.searching import SearchSlopes
 from sdflow.experiments.runs.cases import Cases
 from sdflow.experiments.runs.runner import Failure, Runner, RunOptions
@@ -31,7 +36,7 @@ class Problem:
     def __init__(
         self,
         model: Model,
-        vary: Vary,
+        vary: Searched,
         observed: Any,
         noise: str | Mapping[str, str] | None,
         totals: Mapping[str, Any] | None,
@@ -41,8 +46,11 @@ class Problem:
         seed: int,
     ) -> None:
         method: Any = integration and integration.lower()  # the model checks it
-        self.model = base_model(replace(model, method=method) if method else model, params)
-        self.params, self.seed, self.weighted = params, seed, bool(weights)
+        model = replace(model, method=method) if method else model
+        vary, params, self.starts = read_search(model, vary, params, "calibrate")
+        payoff = _payoff(model, observed, given_too=bool(noise or totals or weights))
+        self.model = base_model(payoff.model if payoff else model, params)
+        self.params, self.seed = params, seed
         self.factors = read_factors(self.model, vary)
         require_some(self.factors)
         for factor in self.factors:
@@ -50,6 +58,9 @@ class Problem:
         self.lows, self.highs = np.array(list(map(searched_range, self.factors))).T
         self.widths = self.highs - self.lows
         self.priors = Priors(self.factors)
+        if payoff:
+            observed, noise, weights = compared(payoff, self.model, self.factors)
+        self.weighted = bool(weights)
         self.studies = read_studies(self.model, observed, weights or {}, totals or {})
         tell_of_replaced(self.studies, self.factors)
         targets = [target for study in self.studies for target in study.targets]
@@ -146,6 +157,19 @@ class Runs:
 
     def _each(self) -> Sequence[tuple[Study, Runner]]:
         return list(zip(self._problem.studies, self._runners, strict=True))
+
+
+def _payoff(model: Model, observed: Any, given_too: bool) -> WrittenPayoff | None:
+    listed = observed if isinstance(observed, list | tuple) else [observed]
+    paths = [named_file(model, each.data if isinstance(each, Observed) else each, ".vpd") for each in listed]
+    path = next(filter(None, paths), None)
+    if path and (given_too or len(listed) > 1 or getattr(listed[0], "params", None)):
+        raise InputError(
+            "A payoff file says itself what is compared, and how. Give its data with --data, "
+            "and no other observations, scenario of its own, noise, totals or weights.",
+            Location(str(path)),
+        )
+    return WrittenPayoff(model, path) if path else None
 
 
 def _options_of(number: int, options: RunOptions) -> RunOptions:

@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from sdflow.experiments.calibration.problem import Problem
 from sdflow.experiments.calibration.targets import Target
 from sdflow.experiments.calibration.uncertainty import Estimate
 from sdflow.experiments.charts import Fit, plot_fits
+from sdflow.experiments.controls.search_file import write_found
 from sdflow.experiments.design.distributions import scipy_module
 from sdflow.experiments.runs.runner import Failure
 from sdflow.results.result import Floats
@@ -126,7 +128,7 @@ class Calibration:
         """What holds of the fit as a whole: how many starts reached it, and what else it depends on."""
         factors = self._problem.factors
         priors = ", ".join(factors[place].label for place in self._problem.priors.places[:_MOST_NAMED])
-        priors += ", ..." * (len(self._problem.priors.places) > _MOST_NAMED)
+        priors += " and others" * (len(self._problem.priors.places) > _MOST_NAMED)
         believed = [f"The estimates weigh the data against the prior of {priors}."] if priors else []
         return [self._findings.of_search, *believed, *self._findings.of_runs]
 
@@ -141,8 +143,12 @@ class Calibration:
         return pd.DataFrame(self._estimates, columns=list(_HEADER)).set_index(_HEADER[0])
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """The table of `to_pandas`, or as .out what Vensim's optimiser writes."""
         from sdflow.sheets.export import write_table
 
+        if Path(path).suffix.lower() == ".out":
+            remark = f"Fitted by sdflow in {self.runs:,} runs"
+            return write_found(Path(path), self._problem.model, self._problem.factors, self.params, remark)
         write_table(
             path, _HEADER, ([None if cell != cell else cell for cell in row] for row in self._estimates)
         )

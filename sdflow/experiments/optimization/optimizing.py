@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, Unpack, overload
 
 from sdflow.errors import InputError, SdflowWarning, SimulationError
-from sdflow.experiments.design.factors import Vary
+from sdflow.experiments.controls.search_file import Searched
 from sdflow.experiments.gradients.searching import SearchSlopes
 from sdflow.experiments.optimization.breeding import pymoo_module
 from sdflow.experiments.optimization.exact import ExactSlopes
@@ -41,19 +41,24 @@ class _Options(RunOptions, total=False):
 
 @overload
 def optimize(
-    model: Model, vary: Vary, *, maximize: str, minimize: None = None, **options: Unpack[_Options]
+    model: Model, vary: Searched, *, maximize: str, minimize: None = None, **options: Unpack[_Options]
 ) -> Optimum: ...
 @overload
 def optimize(
-    model: Model, vary: Vary, *, maximize: None = None, minimize: str, **options: Unpack[_Options]
+    model: Model, vary: Searched, *, maximize: None = None, minimize: str, **options: Unpack[_Options]
 ) -> Optimum: ...
 @overload
 def optimize(
-    model: Model, vary: Vary, *, maximize: Texts = None, minimize: Texts = None, **options: Unpack[_Options]
+    model: Model,
+    vary: Searched,
+    *,
+    maximize: Texts = None,
+    minimize: Texts = None,
+    **options: Unpack[_Options],
 ) -> Optimum | Front: ...
 def optimize(
     model: Model,
-    vary: Vary,
+    vary: Searched,
     *,
     maximize: Texts = None,
     minimize: Texts = None,
@@ -76,7 +81,7 @@ def optimize(
 
     `uncertain`, `samples` and `decimal` give cases as `sweep` takes them, and each candidate is run in all.
     A payoff is then a mean, or `quantile(MEASURE, 0.1)`. All candidates meet the same noise.
-    `max_runs` is 50,000 for each case unless given.
+    `max_runs` is 50,000 for each case unless given. From Vensim, `vary` may be a .voc and `maximize` a .vpd.
     """
     if method not in _METHODS:
         raise InputError(f"'{method}' is not a method of search. Choose from: {', '.join(_METHODS)}.")
@@ -95,6 +100,7 @@ def optimize(
     )
     several = len(question.payoffs) > 1
     _require_fitting_options(several, method, points)
+    method = "local" if method == "auto" and question.one_start and not several else method
     max_runs = _run_limit(question, max_runs)
     measuring = question.measuring(question.conditions)
     slopes = SearchSlopes(question.model, measuring.elements, question.space.factors, seed, options)
@@ -134,6 +140,8 @@ def optimize(
             slopes.passes,
             question.cases,
         )
+        for file in question.files:
+            file.tell_of_skipped(question.model, best.params, seed, options.get("engine", "native"))
         idle = [payoff.text] if objective.worst_cost == best.cost and not question.conditions else []
     else:
         cause = "Loosen them, or widen the ranges" if converged else "Allow more runs"

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+import os
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sdflow.errors import SdflowError, SdflowWarning
 from sdflow.experiments.charts import Target, plot_against_base
+from sdflow.experiments.controls.search_file import write_found
 from sdflow.experiments.design.measures import Measure
 from sdflow.experiments.optimization.evolution import explore
 from sdflow.experiments.optimization.local import descend, step_through_levels
@@ -30,6 +33,7 @@ if TYPE_CHECKING:
 
 _POLISH = (100, 1e-12)  # iterations and precision
 _POLISHES, _WORTH_A_POLISH = 3, 1e-6
+_HEADER = ("Parameter", "From time", "Value")
 _SAME = 1e-4  # of a range
 
 
@@ -59,14 +63,24 @@ class Optimum:
         ]
         header = ["Parameter", "From time" if self._best.space.controls else "", "Value", ""]
         over = f", over {self.cases:,} cases" if self.cases > 1 else ""
-        return f"{self._measure.text} = {self.payoff:.7g}{over}\n\n{aligned([header, *rows], range(1, 3))}"
+        table = f"\n\n{aligned([header, *rows], range(1, 3))}" if rows else ""
+        return f"{self._measure.text} = {self.payoff:.7g}{over}{table}"
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """The table of `to_pandas`, or as .out what Vensim's optimiser writes."""
+        from sdflow.sheets.export import write_table
+
+        if Path(path).suffix.lower() == ".out":
+            remark = f"After {self.runs:,} runs of sdflow, {self._measure.text} is {self.payoff:.10g}"
+            return write_found(Path(path), self._model, self._best.space.factors, self.params, remark)
+        write_table(path, _HEADER, (row[:3] for row in self._rows(-1)))
 
     def to_pandas(self) -> pd.DataFrame:
         """A row for each constant, and for each piece of a policy with the time at which it starts."""
         import pandas as pd
 
         rows = [row[:3] for row in self._rows(-1)]
-        return pd.DataFrame(rows, columns=["Parameter", "From time", "Value"]).set_index("Parameter")
+        return pd.DataFrame(rows, columns=list(_HEADER)).set_index(_HEADER[0])
 
     def plot(self, *names: str, path: Target = None, title: str = "", until: float = math.inf) -> Figure:
         """Each policy, then each of `names` or else what the payoff measures, beside the base run."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterable
 from dataclasses import replace
@@ -14,7 +15,7 @@ from sdflow.experiments.design.measures import Condition, Measure, read_conditio
 from sdflow.model import Model, split_element_name
 from sdflow.results.result import Floats
 
-Texts: TypeAlias = str | Iterable[str] | None
+Texts: TypeAlias = str | os.PathLike[str] | Iterable[str] | None
 
 _QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"')
 _OPENING = re.compile(r"(?:^|[-+*(<>=])\s*(?:expected|quantile)\s*\(", re.IGNORECASE)
@@ -60,7 +61,7 @@ class _Parts(NamedTuple):
 
 
 def listed(texts: Texts) -> list[str]:
-    return [texts] if isinstance(texts, str) else list(texts or ())
+    return [os.fspath(each) for each in ([texts] if isinstance(texts, str | os.PathLike) else texts or ())]
 
 
 def read_payoffs(model: Model, maximize: Texts, minimize: Texts, uncertain: bool) -> list[Payoff]:

@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 
 from sdflow.errors import InputError
-from sdflow.experiments.design.factors import Vary, require_some, with_base
+from sdflow.experiments.controls.lines import named_file
+from sdflow.experiments.controls.payoff_equations import WrittenPayoff
+from sdflow.experiments.controls.search_file import Searched, read_search
+from sdflow.experiments.design.factors import require_some, with_base
 from sdflow.experiments.design.measures import Condition, Measuring
 from sdflow.experiments.optimization.payoffs import (
     EVERY_CASE,
@@ -40,6 +43,8 @@ class Question:
     draws: Draws
     uncertain: bool
     seed: int
+    files: Sequence[WrittenPayoff]
+    one_start: bool  # as a .voc may ask
 
     @property
     def cases(self) -> int:
@@ -67,7 +72,7 @@ class Question:
 
 def read_question(
     given: Model,
-    vary: Vary,
+    vary: Searched,
     *,
     maximize: Texts,
     minimize: Texts,
@@ -78,12 +83,16 @@ def read_question(
     seed: int,
     decimal: str | None,
 ) -> Question:
-    model, texts = base_model(given, params), listed(constraints)
+    vary, params, starts = read_search(given, vary, params, "optimize")
+    model, maximize, files = _with_payoff_files(given, maximize, minimize)
+    model, texts = base_model(model, params), listed(constraints)
+    for file in files:
+        file.tell_of_unused_data(model)
     doubtful = uncertain is not None or samples is not None
     payoffs = read_payoffs(model, maximize, minimize, doubtful)
     read = [pair for text in texts for pair in read_constraint(model, text, doubtful).items()]
     space, conditions = read_space(model, vary, [condition for condition, _ in read])
-    require_some(space.factors)
+    require_some([*space.factors, *files])
     draws = read_draws(model, uncertain, samples, seed, decimal, space.factors) if doubtful else certain(seed)
     for condition, summary in read:
         if doubtful and condition.equality and condition in conditions and summary is EVERY_CASE:
@@ -92,5 +101,32 @@ def read_question(
                 "Write expected(MEASURE) = NUMBER, or use <= or >=."
             )
     return Question(
-        given, params, model, space, payoffs, texts, dict(read), conditions, draws, doubtful, seed
+        given,
+        params,
+        model,
+        space,
+        payoffs,
+        texts,
+        dict(read),
+        conditions,
+        draws,
+        doubtful,
+        seed,
+        files,
+        starts == 1,
     )
+
+
+def _with_payoff_files(
+    model: Model, maximize: Texts, minimize: Texts
+) -> tuple[Model, list[str], list[WrittenPayoff]]:
+    for text in listed(minimize):
+        if named_file(model, text, ".vpd"):
+            raise InputError(f"'{text}' has to be maximized: its weights say what is bad by their sign.")
+    texts, files = [], []
+    for text in listed(maximize):
+        if path := named_file(model, text, ".vpd"):
+            files.append(WrittenPayoff(model, path))
+            model, text = files[-1].model, files[-1].name
+        texts.append(text)
+    return model, texts, files

@@ -16,7 +16,7 @@ from sdflow.experiments.optimization.space import Space
 from sdflow.experiments.runs.cases import Case
 from sdflow.experiments.runs.runner import random_numbers
 from sdflow.experiments.runs.workers import require_count
-from sdflow.experiments.sweeps.running import _design, _seeds
+from sdflow.experiments.sweeps.running import design_for, seeds_for
 from sdflow.model import Model, Params
 from sdflow.results.result import Floats
 
@@ -69,7 +69,7 @@ def read_draws(
     sampled = isinstance(given, Mapping) or (
         isinstance(given, str | os.PathLike) and os.fspath(given).lower().endswith(".vsc")
     )
-    (factors, values), _ = _design(model, given, None, samples if sampled else None, seed, decimal, ())
+    (factors, values), _ = design_for(model, given, None, samples if sampled else None, seed, decimal, ())
     if samples is not None and not sampled:
         require_count(samples, "samples")
         if samples > len(values):
@@ -77,7 +77,7 @@ def read_draws(
         values = values[np.sort(random_numbers(seed).choice(len(values), samples, replace=False))]
     if both := _shared(model, (factor.name for factor in chosen), (factor.name for factor in factors)):
         raise InputError(f"'{both}' is both searched for and uncertain. It can only be one of them.")
-    return Draws(factors, values, _seeds(seed, False, len(values)))
+    return Draws(factors, values, seeds_for(seed, False, len(values)))
 
 
 def _shared(model: Model, some: Iterable[str], others: Iterable[str]) -> str | None:

@@ -12,7 +12,7 @@ from sdflow.engines.run import Progress
 from sdflow.errors import InputError, SdflowWarning
 from sdflow.experiments.calibration.fitting import Fit, fit
 from sdflow.experiments.calibration.problem import Problem
-from sdflow.experiments.design.factors import Vary
+from sdflow.experiments.controls.search_file import Searched
 from sdflow.experiments.posteriors import ensemble, nuts
 from sdflow.experiments.posteriors.diagnosis import FEWEST_IN_A_CHAIN
 from sdflow.experiments.posteriors.libraries import library
@@ -33,7 +33,7 @@ _OF_FIT = 0.1  # its share of the progress
 
 def sample_posterior(
     model: Model,
-    vary: Vary,
+    vary: Searched,
     observed: Any,
     *,
     noise: str | Mapping[str, str] | None = None,

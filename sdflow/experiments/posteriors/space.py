@@ -74,7 +74,7 @@ class Space:
     def __init__(self, problem: Problem, fit: Fit) -> None:
         groups = problem.likelihood.groups
         self.estimated = np.flatnonzero([group.estimated for group in groups])
-        own = [groups[place] for place in self.estimated]
+        own = [groups[place] for place in self.estimated.tolist()]
         self.assumed = {each.label: _usual_prior(problem, each) for each in own if not each.prior}
         self.factors = [
             *problem.factors,

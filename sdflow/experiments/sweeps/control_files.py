@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
 
 from sdflow.errors import InputError, Location, Problem, SdflowWarning
+from sdflow.experiments.controls.lines import control_lines
 from sdflow.experiments.design.factors import (
     SCALE_MARK,
     SPREAD_MARK,
@@ -21,13 +22,11 @@ from sdflow.experiments.design.factors import (
 )
 from sdflow.experiments.design.sampling import Design, make_design, one_at_a_time
 from sdflow.experiments.runs.runner import random_numbers
-from sdflow.files import read_bytes
 from sdflow.model import Model, Scale, canonical
 from sdflow.parameters.changes import collecting, located, refuse
 from sdflow.results.result import Floats
 from sdflow.sheets import read_sheets
 from sdflow.sheets.numerals import Numerals
-from sdflow.text import decode
 
 _METHODS = {"M": "random", "U": "random", "L": "lhs", "G": "latin-grid", "F": ""}
 _SAMPLES, _SEED = 200, 1234  # Vensim's defaults
@@ -44,7 +43,7 @@ def read_control(
     cuts: Sequence[int] = (),
 ) -> tuple[Design, int]:
     """The design of a .vsc file, and its seed. What is given here replaces what its first line says."""
-    lines = list(_lines(path))
+    lines = list(control_lines(path))
     first = lines.pop(0) if lines and "=" not in lines[0].text else Location(str(path), text="")
     with located(first):
         count, letter, own_seed, sample_file = _settings(first.text)
@@ -72,7 +71,7 @@ def read_control(
 def read_save_list(model: Model, path: Path) -> list[str]:
     """The names in a .lst file. Like Vensim, it passes over those that the model lacks."""
     names = []
-    for line in _lines(path):
+    for line in control_lines(path):
         try:
             if canonical(line.text) != "time":
                 model.select(line.text.strip())
@@ -94,6 +93,10 @@ def read_design(model: Model, source: Any, decimal: str | None) -> Design:
         if not points.size or np.isinf(points).any():
             raise InputError("The table needs names of parameters, and under them finite numbers.")
         kept = [at for at, name in enumerate(names) if name in model or not name.endswith(SPREAD_MARK)]
+        if not kept:
+            raise InputError(
+                "The table has only the spreads of a fit's noise, and no parameter of the model."
+            )
         factors, points = _columns(model, [names[at] for at in kept]), points[:, kept]
     above = np.array([factor.own_value(model) for factor in factors])
     for row in points:
@@ -167,10 +170,3 @@ def _in_wrong_order(low: str, high: str) -> bool:
         return float(low) >= float(high)
     except ValueError:
         return False
-
-
-def _lines(path: Path) -> Iterator[Location]:
-    text = decode(read_bytes(path), path).text.removeprefix("{UTF-8}")
-    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
-        if line.strip() and not re.match(r"\s*(:C\b|:COM|\{|!)", line, re.IGNORECASE):
-            yield Location(str(path), number, text=line)

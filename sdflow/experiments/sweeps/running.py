@@ -46,11 +46,14 @@ def sweep(
     With more samples or values than its `journal` holds, it makes only the runs that are new.
     """
     model = base_model(model, params)
-    designing = partial(_design, model, vary, method, samples, seed, decimal)
+    designing = partial(design_for, model, vary, method, samples, seed, decimal)
     design, own_seed = designing(())
     measuring = Measuring(read_measures(model, _output_names(model, outputs)))
     plan = plan_runs(
-        design, lambda cuts: designing(cuts)[0], partial(_seeds, own_seed, same_seed), options.get("journal")
+        design,
+        lambda cuts: designing(cuts)[0],
+        partial(seeds_for, own_seed, same_seed),
+        options.get("journal"),
     )
     description = {
         "kind": "sweep",
@@ -70,12 +73,12 @@ def sweep(
     return Sweep(store)
 
 
-def _seeds(seed: int, same: bool, count: int) -> NDArray[np.int64]:
+def seeds_for(seed: int, same: bool, count: int) -> NDArray[np.int64]:
     drawn = random_numbers(seed).spawn(1)[0].integers(2**31, size=count)
     return np.full_like(drawn, seed) if same else drawn
 
 
-def _design(
+def design_for(
     model: Model,
     vary: Any,
     method: str | None,
