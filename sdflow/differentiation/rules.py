@@ -13,6 +13,7 @@ from sdflow.program.kernels import KernelCall
 from sdflow.program.values import Applied, Interpolated, Literal, Load, Operation, Value, nodes, where
 
 _NEARLY_ZERO = 1e-6  # below which XIDZ and ZIDZ do not divide
+_SHIFT, _BERNOULLI = 8, (1 / 12, -1 / 120, 1 / 252, -1 / 240, 1 / 132, -691 / 32760)  # good to 1e-13
 
 
 class Passage(Enum):
@@ -44,6 +45,20 @@ def _of_base(result: Value, base: Value, exponent: Value) -> Value:
     return where.of(base.equals(0), at_zero, exponent * result / base)
 
 
+def _digamma(x: Value) -> Value:
+    """The slope of the log of the gamma function. Its series suits a large x, so x is moved up to it."""
+    positive = where.of(x > 0, x, 1 - x)
+    large = positive + _SHIFT
+    square = 1 / (large * large)
+    series: Value = Literal(0.0)
+    for factor in reversed(_BERNOULLI):
+        series = square * (series + factor)
+    found = maths.log(large) - 0.5 / large - series
+    for step in range(_SHIFT):
+        found = found - 1 / (positive + step)
+    return where.of(x > 0, found, found - math.pi / maths.tan(math.pi * x))
+
+
 # For each operand, its slope: from that of the result, the result, and the operands.
 _RULES: dict[Operation, Sequence[Callable[..., Value]]] = {
     values.add: [lambda w, y, a, b: w, lambda w, y, a, b: w],
@@ -69,6 +84,7 @@ _RULES: dict[Operation, Sequence[Callable[..., Value]]] = {
     maths.sinh: [lambda w, y, x: w * maths.cosh(x)],
     maths.cosh: [lambda w, y, x: w * maths.sinh(x)],
     maths.tanh: [lambda w, y, x: w * (1 - y * y)],
+    maths.lgamma: [lambda w, y, x: w * _digamma(x)],
     maths.erfc: [lambda w, y, x: w * (-2 / math.sqrt(math.pi)) * maths.exp(-(x * x))],
 }
 _STEEP = {maths.sqrt, maths.power, maths.log, maths.asin, maths.acos}  # infinitely, where they are finite

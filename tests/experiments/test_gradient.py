@@ -6,6 +6,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.special import digamma
 
 from building import vensim
 from sdflow import InputError, Scale, SdflowWarning, SimulationError
@@ -112,8 +113,14 @@ def test_the_inverse_of_a_lookup():
 
 def test_a_long_wait_for_differences_is_announced(monkeypatch):
     monkeypatch.setattr("sdflow.experiments.gradients.finding._MANY", 1)
-    with pytest.warns(SdflowWarning, match="2 slopes take two runs each, such as 'k'.*GAMMA LN"):
-        table_of("k = 4", "m = 1", "y = GAMMA LN(k + m)")
+    with pytest.warns(SdflowWarning, match="2 slopes take two runs each, such as 'k'.*LOOKUP AREA"):
+        table_of("k = 2", "m = 1", "f((0, 0), (4, 4))", "y = LOOKUP AREA(f, 0, k + m)", names=["k", "m"])
+
+
+@pytest.mark.parametrize("x", [-2.3, 1e-3, 0.7, 2, 1e6])
+def test_the_slope_of_the_log_of_gamma(x):
+    table = table_of(f"k = {x}", "y = GAMMA LN(k)")
+    assert (table.loc["k", "Slope"], table.loc["k", "Note"]) == (approx(digamma(x), rel=1e-12), "")
 
 
 def test_steps_of_a_policy():
@@ -156,7 +163,6 @@ def test_a_slope_that_leaves_out_a_jump_says_so_and_one_with_a_mere_bend_does_no
 @pytest.mark.parametrize(
     ("equations", "cause", "slope"),
     [
-        (["z = GAMMA LN(k)"], "GAMMA LN in 'z' has no rule", 1 - np.euler_gamma),
         (["f((0, 0), (4, 4))", "z = LOOKUP AREA(f, 0, k)"], "LOOKUP AREA in 'z' has no rule", 2),
         (["z = SIMULTANEOUS(k + z / 1e9, 0)"], "SIMULTANEOUS in 'z' has no rule", 1),
         (["z = INTEG(SQRT(k * Time), 0)"], "an infinite one", (1 + 2**0.5 + 3**0.5) / 8**0.5),
