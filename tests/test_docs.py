@@ -11,6 +11,7 @@ from sdflow.cli import main
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+NEEDS = {"optimization.md": "pymoo"}
 
 
 def name_of(page):
@@ -21,6 +22,8 @@ def name_of(page):
     "page", [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))], ids=name_of
 )
 def test_examples_run(page, tmp_path, monkeypatch):
+    if page.name in NEEDS:
+        pytest.importorskip(NEEDS[page.name], reason="it has no wheel for this Python")
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}
     for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):

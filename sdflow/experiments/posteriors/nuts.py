@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,12 +16,14 @@ from sdflow.experiments.posteriors.chains import Chains
 from sdflow.experiments.posteriors.libraries import library
 from sdflow.experiments.posteriors.slopes import SlopedLikelihood
 from sdflow.experiments.posteriors.space import Space
+from sdflow.experiments.posteriors.turns import Turns
 from sdflow.results.result import Floats
 
 _CHAINS, _WARM_UP = 4, 400
 _ACCEPTANCE, _CAREFUL_ACCEPTANCE = 0.9, 0.98  # the higher, the shorter the steps
 _START_SPREAD = 1.5  # wider than the posterior, so that R-hat can tell chains that never meet
 _WAIT_SECONDS = 0.2
+_SECONDS_A_THREAD = 0.0005  # a pass has to be so long for each thread, since they take turns in Python
 
 
 def sample(
@@ -29,6 +31,8 @@ def sample(
 ) -> Chains:
     """After a divergence it starts once more, with shorter steps."""
     method = f"NUTS (nutpie) on exact slopes, in {_CHAINS} chains"
+    seconds = likelihood.seconds_at(space.values(np.zeros(space.size)))
+    workers = min(workers, max(1, int(seconds / _SECONDS_A_THREAD)))
     with likelihood.remembering():
         sampler = _Sampler(space, likelihood, math.ceil(draws / _CHAINS), seed, workers, progress)
         points, diverged, interrupted = sampler.chains(_ACCEPTANCE)
@@ -52,12 +56,11 @@ class _Sampler:
         progress: Progress,
     ) -> None:
         self._space, self._likelihood, self._each, self._seed = space, likelihood, each, seed
-        self._progress, self._made = progress, [0] * _CHAINS
-        self._turns = threading.Semaphore(workers)  # all the chains advance, so Ctrl-C finds them level
+        self._workers, self._progress = workers, progress
 
     def chains(self, acceptance: float) -> tuple[Floats, Any, bool]:
         """Their points, which of those diverged, and whether they were interrupted."""
-        self._made = [0] * _CHAINS
+        self._turns = Turns(_CHAINS, self._workers, _WARM_UP + self._each)
         size = self._space.size
         compiled = library("nutpie.compiled_pyfunc").from_pyfunc(
             size,
@@ -82,7 +85,7 @@ class _Sampler:
         try:
             trace, interrupted = self._awaited(running), False
         except KeyboardInterrupt:
-            if min(self._made) <= _WARM_UP:
+            if min(self._turns.made) <= _WARM_UP:
                 running.cancel()
                 return np.empty((_CHAINS, 0, size)), np.empty((_CHAINS, 0), bool), True
             trace, interrupted = running.abort(), True
@@ -94,23 +97,32 @@ class _Sampler:
         return points[:, :level], trace["sample_stats"]["diverging"].to_numpy()[:, :level], interrupted
 
     def _awaited(self, running: Any) -> Any:
-        while True:
-            try:
+        try:
+            while True:
                 with suppress(TimeoutError):
                     return running.wait(timeout=_WAIT_SECONDS)
-            except RuntimeError as error:
-                cause = self._likelihood.failures[-1] if self._likelihood.failures else error
-                raise SimulationError(f"NUTS cannot go on: try --sampler ensemble. {cause}") from error
-            self._likelihood.write_down()
-            self._progress(sum(self._made) / (_CHAINS * (_WARM_UP + self._each)))
+                self._likelihood.write_down()
+                self._progress(sum(self._turns.made) / (_CHAINS * (_WARM_UP + self._each)))
+        except RuntimeError as error:
+            cause = (
+                self._likelihood.failures[-1]
+                if self._likelihood.failures
+                else str(error).split("Stack")[0].strip()
+            )
+            raise SimulationError(f"NUTS cannot go on: try --sampler ensemble. {cause}") from error
+        finally:
+            self._turns.end()
 
     def _density(self, point: Floats) -> tuple[float, Floats]:
-        with self._turns, np.errstate(all="ignore"):
+        with np.errstate(all="ignore"):
             return self._space.with_prior(point, *self._likelihood.at(self._space.values(point)))
 
-    def _counter(self, _seed: int, _other_seed: int, chain: int) -> Callable[[Floats], dict[str, Floats]]:
+    def _counter(self, *_: int) -> Callable[[Floats], dict[str, Floats]]:
+        """nutpie makes one for each chain and one to spare, and does not tell them apart."""
+        chain = cache(self._turns.joined)
+
         def kept(point: Floats) -> dict[str, Floats]:
-            self._made[chain] += 1
+            self._turns.drawn(chain())
             return {"point": point.copy()}
 
         return kept

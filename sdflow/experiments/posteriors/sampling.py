@@ -72,9 +72,10 @@ def sample_posterior(
     else:
         own = _with_journal(options, "ensemble")
         chains = ensemble.sample(problem, space, draws, own_seed, own, progress)
-    if chains.interrupted and chains.points.shape[1] < FEWEST_IN_A_CHAIN:
+    if not chains.interrupted:
+        progress(1.0)
+    elif chains.points.shape[1] < FEWEST_IN_A_CHAIN:
         raise KeyboardInterrupt
-    progress(1.0)
     posterior = Posterior(problem, space, best, chains, reason, options.get("engine", "native"))
     if posterior.doubts:
         warnings.warn(f"The draws must not be trusted. {posterior.doubts[0]}", SdflowWarning, stacklevel=2)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+import timeit
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -70,7 +71,11 @@ class SlopedLikelihood:
 
     def at(self, values: Floats) -> tuple[float, Floats]:
         """Minus infinity where the model cannot be run."""
-        outcome = self._known.get(values.tobytes()) or self._computed(values)
+        outcome = self._known.get(values.tobytes())
+        if outcome is None:
+            outcome = self._computed(values)
+            if self._journal is not None:
+                self._new.append((values, outcome))
         with self._lock:
             self.runs += len(self._scenarios)
             if outcome.values is None:
@@ -78,6 +83,10 @@ class SlopedLikelihood:
                 self.failures.append(Failure(self.runs, params, self._problem.seed, outcome.message))
                 return -math.inf, np.zeros(len(values))
         return float(outcome.values[0, 0]), outcome.values[0, 1:]
+
+    def seconds_at(self, values: Floats) -> float:
+        """The least of a few, since the first has to compile."""
+        return min(timeit.repeat(lambda: self._computed(values), number=1, repeat=3))
 
     @contextmanager
     def remembering(self) -> Iterator[None]:
@@ -124,16 +133,14 @@ class SlopedLikelihood:
             self._held = len(self._journal)
             raise
 
+    @np.errstate(all="ignore")
     def _computed(self, values: Floats) -> Outcomes:
         parameters, spreads = self._space.parts(values)
         params = params_at(self._problem.factors, parameters.tolist())
         try:
             numbers = np.sum([each.at(params, spreads) for each in self._scenarios], axis=0)[self._kept]
-            outcome = Outcomes(numbers[np.newaxis])
-            if not np.isfinite(numbers).all():
-                outcome = Outcomes(None, "The likelihood, or one of its slopes, is not a finite number.")
         except SdflowError as error:
-            outcome = Outcomes(None, str(error))
-        if self._journal is not None:
-            self._new.append((values, outcome))
-        return outcome
+            return Outcomes(None, str(error))
+        if not np.isfinite(numbers).all():
+            return Outcomes(None, "The likelihood, or one of its slopes, is not a finite number.")
+        return Outcomes(numbers[np.newaxis])
