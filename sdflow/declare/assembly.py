@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from itertools import count
 
 from sdflow.declare.declarations import NET_FLOW, Declaration, Notes
-from sdflow.errors import Location, ModelError, did_you_mean
+from sdflow.declare.entries import Entry, standing
+from sdflow.errors import ModelError, did_you_mean
 from sdflow.functions import find_function
 from sdflow.model.expressions import (
     Binary,
@@ -24,23 +26,50 @@ from sdflow.model.expressions import (
 from sdflow.model.names import canonical
 from sdflow.model.shapes import Shape
 from sdflow.model.subscripts import Dimensions, Subscript
-from sdflow.model.terms import OVER, Indices, index_names, mark_reduced
+from sdflow.model.terms import OVER, Term, mark_reduced
 from sdflow.model.variables import Equation, Flow, Range, Variable
 
 
-@dataclass(frozen=True, eq=False)
-class Entry:
-    """One assignment in the modeller's code."""
-
-    name: str
-    indices: Indices
-    declaration: Declaration
-    sector: str
-    location: Location | None
-
-
 def assemble(entries: Sequence[Entry], subscripts: Sequence[Subscript]) -> tuple[Variable, ...]:
-    return _Assembly(entries, Dimensions(subscripts)).variables()
+    """Of entries that `standing_entries` has let through."""
+    dimensions = Dimensions(subscripts)
+    return _Assembly(_with_values_placed(entries, dimensions), dimensions).variables()
+
+
+def standing_entries(entries: Sequence[Entry], dimensions: Dimensions) -> list[Entry]:
+    """Less what later cells replace. An array that was declared without brackets keeps its other elements."""
+    bare = {each.key: each for each in entries if not each.left_side}
+    amended = {each.key for each in entries if each.key in bare and each.cell > bare[each.key].cell}
+    if amended:
+        earlier = [each for each in entries if each.key not in amended or each is bare[each.key]]
+        axes = _Assembly(standing(earlier, dimensions), dimensions).axes
+        entries = [
+            replace(each, indices=axes[each.key]) if each.key in amended and not each.left_side else each
+            for each in entries
+        ]
+    return standing(entries, dimensions)
+
+
+def _with_values_placed(entries: Sequence[Entry], dimensions: Dimensions) -> list[Entry]:
+    """With values by element as lists. A stock's go to a constant, since an equation cannot hold a list."""
+    taken = {each.key for each in entries}
+    placed = []
+    for entry in entries:
+        declaration = entry.declaration
+        if declaration.by_element is None:
+            placed.append(entry)
+            continue
+        left = Equation(Number(0), entry.left_side, entry.exceptions, location=entry.location)
+        value = Term(declaration.by_element.placed(entry.name, left, dimensions))
+        if isinstance(integral := declaration.value.node, Call):
+            names = (f"Initial {entry.name.replace('_', ' ')}" + f" {n}" * (n > 1) for n in count(1))
+            name = next(each for each in names if canonical(each) not in taken)
+            notes = Notes(units=declaration.notes.get("units", ""), excepting=entry.exceptions)
+            placed.append(replace(entry, name=name, declaration=Declaration(value, notes)))
+            initial = Ref(name, tuple(map(Index, entry.left_side)), entry.location)
+            value = Term(replace(integral, arguments=(integral.arguments[0], initial)))
+        placed.append(replace(entry, declaration=replace(declaration, value=value)))
+    return placed
 
 
 class _Assembly:
@@ -49,8 +78,8 @@ class _Assembly:
         self._entries: dict[str, list[Entry]] = {}
         for entry in entries:
             self._entries.setdefault(canonical(entry.name), []).append(entry)
-        self._axes = {key: self._declared_axes(group) for key, group in self._entries.items()}
-        self._inferred = {key for key, axes in self._axes.items() if not axes}
+        self.axes = {key: self._declared_axes(group) for key, group in self._entries.items()}
+        self._inferred = {key for key, axes in self.axes.items() if not axes}
         self._flows = self._flows_by_stock()
         self._infer_axes()
 
@@ -58,9 +87,7 @@ class _Assembly:
         return tuple(map(self._variable, self._entries.values()))
 
     def _declared_axes(self, group: list[Entry]) -> tuple[str, ...]:
-        equations = (
-            Equation(Number(0), index_names(each.indices)[0], location=each.location) for each in group
-        )
+        equations = (Equation(Number(0), each.left_side, location=each.location) for each in group)
         shape = Shape(Variable(group[0].name, tuple(equations)), self._dimensions)
         return tuple(dimension.name for dimension in shape.dimensions)
 
@@ -71,9 +98,9 @@ class _Assembly:
             growing = False
             for key in [key for key in self._entries if key in self._inferred]:
                 free = self._free_axes(self._broadcast(self._entries[key][0].declaration.value.node))
-                axes = tuple({canonical(name): name for name in (*self._axes[key], *free)}.values())
-                growing |= len(axes) > len(self._axes[key])
-                self._axes[key] = axes
+                axes = tuple({canonical(name): name for name in (*self.axes[key], *free)}.values())
+                growing |= len(axes) > len(self.axes[key])
+                self.axes[key] = axes
 
     def _free_axes(self, node: Expression) -> Iterator[str]:
         if isinstance(node, Ref):
@@ -91,8 +118,8 @@ class _Assembly:
 
     def _broadcast(self, root: Expression) -> Expression:
         def complete(node: Expression) -> Expression:
-            if isinstance(node, Ref) and not node.indices and self._axes.get(node.key):
-                return replace(node, indices=tuple(map(Index, self._axes[node.key])))
+            if isinstance(node, Ref) and not node.indices and self.axes.get(node.key):
+                return replace(node, indices=tuple(map(Index, self.axes[node.key])))
             return node
 
         def reduce(node: Expression) -> Expression:
@@ -137,10 +164,10 @@ class _Assembly:
         raise ModelError(f"The flow '{flow.name}' names '{stock.name}', {cause}", flow.location)
 
     def _net_flow(self, stock: str, left_side: tuple[str, ...]) -> Expression:
-        here = dict(zip(map(canonical, self._axes[stock]), left_side, strict=True))
+        here = dict(zip(map(canonical, self.axes[stock]), left_side, strict=True))
         total: Expression | None = None
         for (key, sign), flow in sorted(self._flows.get(stock, {}).items(), key=lambda item: -item[0][1]):
-            indices = tuple(self._flow_index(flow, axis, here) for axis in self._axes[key])
+            indices = tuple(self._flow_index(flow, axis, here) for axis in self.axes[key])
             term: Expression = replace(flow, indices=indices)
             if any(index.reduced for index in indices):
                 term = Call("SUM", (term,))
@@ -163,14 +190,13 @@ class _Assembly:
 
     def _equation(self, entry: Entry) -> Equation:
         key, declaration = canonical(entry.name), entry.declaration
-        left_side = self._axes[key] if key in self._inferred else index_names(entry.indices)[0]
+        left_side = self.axes[key] if key in self._inferred else entry.left_side
         self._require_reduced_subscripts(entry)
         value = self._broadcast(declaration.value.node)
         if isinstance(value, Call) and NET_FLOW in value.arguments:
             value = replace(value, arguments=(self._net_flow(key, left_side), *value.arguments[1:]))
-        exceptions = tuple(index_names(each)[0] for each in declaration.notes.get("excepting", ()))
         return Equation(
-            value, left_side, exceptions, declaration.kind, declaration.interpolation, entry.location
+            value, left_side, entry.exceptions, declaration.kind, declaration.interpolation, entry.location
         )
 
     def _require_reduced_subscripts(self, entry: Entry) -> None:

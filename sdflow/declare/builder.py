@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
-from sdflow.declare.assembly import Entry, assemble
-from sdflow.declare.declarations import Declaration, aux
-from sdflow.declare.panels import Panel, Wording, with_panels
-from sdflow.errors import ModelError
+from sdflow.declare.assembly import assemble, standing_entries
+from sdflow.declare.cells import Replaceable, cells
+from sdflow.declare.declarations import Declaration, Values, aux
+from sdflow.declare.entries import Entries, Entry, latest_subscripts, still_needed
+from sdflow.declare.panels import Panel, Wording, panel_name, shows, with_panels
+from sdflow.errors import Location
 from sdflow.model.expressions import Ref
 from sdflow.model.model import Calendar, Method, Model, Sector
-from sdflow.model.names import TIME_SETTINGS, canonical
-from sdflow.model.subscripts import Subscript
-from sdflow.model.terms import Argument, Indices, Operand, Term, call, caller, index_names
+from sdflow.model.names import TIME_SETTINGS
+from sdflow.model.subscripts import Dimensions, Subscript, listed_names
+from sdflow.model.terms import DELETED, Argument, Indices, Operand, Term, call, caller
 from sdflow.model.variables import Macro
 
-Definition: TypeAlias = "Declaration | Term | float"
+Definition: TypeAlias = "Declaration | Values"
 
 CONTROL_SECTOR = "Control"
 
@@ -26,20 +30,24 @@ class Namespace:
 
     Reading a name refers to the variable, whether or not it is declared yet, in any sector.
     A name that Python cannot spell goes in brackets: `v["CO2 (ppm)"]`.
+    In a notebook, declaring a name again replaces it. `del v.Name` removes it.
     """
 
     __slots__ = ("_entries", "_sector")
-    _entries: list[Entry]
+    _entries: Entries
     _sector: str
 
-    def __init__(self, entries: list[Entry], sector: str) -> None:
+    def __init__(self, entries: Entries, sector: str) -> None:
         object.__setattr__(self, "_entries", entries)
         object.__setattr__(self, "_sector", sector)
 
     def __getitem__(self, name: str) -> Term:
         def declare(indices: Indices, definition: Definition) -> None:
-            declaration = definition if isinstance(definition, Declaration) else aux(definition)
-            self._entries.append(Entry(name, indices, declaration, self._sector, caller()))
+            if definition is DELETED:
+                self._entries.remove(name, indices)
+            else:
+                declaration = definition if isinstance(definition, Declaration) else aux(definition)
+                self._entries.add(Entry(name, indices, declaration, self._sector, caller(), cells.current()))
 
         return Term(Ref(name, location=caller()), declare=declare)
 
@@ -53,6 +61,24 @@ class Namespace:
 
     def __setattr__(self, name: str, definition: Any) -> None:
         self[name] = definition
+
+    def __delitem__(self, name: str) -> None:
+        self._entries.remove(name, ())
+
+    __delattr__ = __delitem__
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._entries
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries.names())
+
+    def __dir__(self) -> list[str]:
+        """For completion with the Tab key."""
+        return list(filter(str.isidentifier, (name.replace(" ", "_") for name in self)))
+
+    def __repr__(self) -> str:
+        return f"<Namespace: {textwrap.shorten(', '.join(self), 300) or 'nothing is declared yet'}>"
 
 
 class ModelBuilder:
@@ -81,12 +107,12 @@ class ModelBuilder:
             "aliases": dict(aliases or {}),
             "calendar": calendar,
         }
-        self._entries: list[Entry] = []
+        self._entries = Entries(self._other_users)
         self._sectors: dict[str, Sector] = {}
-        self._subscripts: list[Subscript] = []
-        self._macros: list[tuple[Macro, list[Entry]]] = []
-        self._panels: list[Panel] = []
-        self._time_entries: list[Entry] = []
+        self._subscripts: list[tuple[Subscript, int, Location | None]] = []
+        self._macros = Replaceable[tuple[Macro, Entries]]()
+        self._panels = Replaceable[Panel]()
+        self._time_entries = Entries()
         control = Namespace(self._time_entries, CONTROL_SECTOR)
         values = (initial_time, final_time, time_step, control["TIME STEP"] if saveper is None else saveper)
         for key, value in zip(TIME_SETTINGS, values, strict=True):
@@ -105,19 +131,22 @@ class ModelBuilder:
 
     def panel(self, name: Wording) -> Panel:
         """A view of sliders, graphs and notes. A name in several languages gives the panel's languages."""
-        self._panels.append(Panel(name))
-        return self._panels[-1]
+        panel = Panel(name)
+        self._panels.add(panel_name(panel), panel)
+        return panel
 
     def add_subscripts(self, *subscripts: Subscript) -> None:
         """Subscripts that no equation names, such as a subrange inside another. The rest add themselves."""
-        self._subscripts.extend(subscripts)
+        self._subscripts += [(each, cells.current(), caller()) for each in subscripts]
 
     def macro(
         self, name: str, inputs: Sequence[str], outputs: Sequence[str] = ()
     ) -> tuple[Callable[..., Term], Namespace]:
         """A function of your own, and the namespace of its equations. One of them has the macro's name."""
-        entries: list[Entry] = []
-        self._macros.append((Macro(name, tuple(inputs), tuple(outputs), (), caller()), entries))
+        entries = Entries()
+        self._macros.add(
+            name, (Macro(name, listed_names(inputs), listed_names(outputs), (), caller()), entries)
+        )
 
         def use(*arguments: Argument, outputs: Sequence[Term] = ()) -> Term:
             return call(name, arguments, outputs=outputs)
@@ -125,34 +154,47 @@ class ModelBuilder:
         return use, Namespace(entries, "")
 
     def build(self) -> Model:
-        declared = {canonical(entry.name) for entry in self._entries}
-        entries = self._entries + [
-            each for each in self._time_entries if canonical(each.name) not in declared
-        ]
-        subscripts = self._used_subscripts(entries)
+        """The model as it is declared at this moment. Later declarations do not change it."""
+        if cells.current():
+            cells.end()  # so that a loop or a widget can declare, build and run, over and over
+        declared = [*self._entries, *(each for each in self._time_entries if each.name not in self._entries)]
+        uses = ((subscript, each.cell, each.location) for each in declared for subscript in each.subscripts())
+        subscripts = latest_subscripts([*self._subscripts, *uses])
+        dimensions = Dimensions(subscripts)
+        entries = standing_entries(declared, dimensions)
+        if len(entries) < len(declared):
+            subscripts = still_needed(subscripts, entries, [each for each, _, _ in self._subscripts])
         model = Model(
             variables=assemble(entries, subscripts),
             subscripts=subscripts,
             macros=tuple(
-                Macro(macro.name, macro.inputs, macro.outputs, assemble(body, subscripts), macro.location)
+                replace(macro, variables=assemble(standing_entries(list(body), dimensions), subscripts))
                 for macro, body in self._macros
             ),
             sectors=tuple(self._sectors.values()),
             **self._settings,
         )
-        return with_panels(model, self._panels)
+        return with_panels(model, list(self._panels))
 
-    def _used_subscripts(self, entries: Sequence[Entry]) -> tuple[Subscript, ...]:
-        found = {subscript.key: subscript for subscript in self._subscripts}
-        for entry in entries:
-            for indices in (
-                entry.indices,
-                *entry.declaration.notes.get("excepting", ()),
-                entry.declaration.value.subscripts,
-            ):
-                for subscript in index_names(indices)[1]:
-                    if found.setdefault(subscript.key, subscript) != subscript:
-                        raise ModelError(
-                            f"Two different subscripts are named '{subscript.name}'.", entry.location
-                        )
-        return tuple(found.values())
+    def __repr__(self) -> str:
+        count = len(self._entries.names())
+        return f"<ModelBuilder '{self._settings['name']}': {count} declared. build() gives the model>"
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> NoReturn:
+            advice = (
+                f" Build the model first: build().{name}" if hasattr(Model, name) and name[0] != "_" else ""
+            )
+            raise AttributeError(f"A ModelBuilder has no '{name}'.{advice}")
+
+    def _other_users(self, key: str) -> Iterator[str]:
+        for macro, body in self._macros:
+            if any(entry.uses(f"{key}$") for entry in body):
+                yield f"the macro '{macro.name}'"
+        yield from (f"the panel '{panel_name(each)}'" for each in self._panels if shows(each, key))
+        yield from (
+            f"'{each.name}'"
+            for each in self._time_entries
+            if each.uses(key) and each.name not in self._entries
+        )

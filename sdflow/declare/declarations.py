@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypedDict, Unpack
+from numbers import Real
+from typing import Any, NoReturn, TypeAlias, TypedDict, Unpack
 
 import numpy as np
 
+from sdflow.declare.element_values import ElementValues, numbers_by_element, points_by_element
 from sdflow.errors import InputError, ModelError
-from sdflow.model.expressions import Missing, Number, Numbers, Ref, Tables, references
+from sdflow.model.expressions import Missing, Ref, Tables, references
 from sdflow.model.params import make_table
-from sdflow.model.terms import Indices, Operand, Term, as_term, call, caller
+from sdflow.model.subscripts import Subscript
+from sdflow.model.terms import NAME_IT_FIRST, Indices, Operand, Term, as_term, call, caller, refuse
 from sdflow.model.variables import EquationKind, Interpolation
+
+Values: TypeAlias = "Operand | Iterable[Any]"
+"""An equation, or a number for each element."""
 
 NET_FLOW = Ref("<net flow>")
 """Stands for the flows that name a stock, until the model is built."""
@@ -28,8 +34,10 @@ class Notes(TypedDict, total=False):
     excepting: Sequence[Indices]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Declaration:
+    """With `by_element`, those values are the variable's own, or a stock's initial ones."""
+
     value: Term
     notes: Notes = field(default_factory=lambda: Notes())
     kind: EquationKind = "value"
@@ -37,6 +45,7 @@ class Declaration:
     is_flow: bool = False
     drains: tuple[Ref, ...] = ()
     fills: tuple[Ref, ...] = ()
+    by_element: ElementValues | None = None
 
     def __post_init__(self) -> None:
         if unknown := set(self.notes) - Notes.__optional_keys__:
@@ -44,31 +53,55 @@ class Declaration:
             raise ModelError(
                 f"'{min(unknown)}' is not something to say of a variable. Use: {known}.", caller()
             )
+        if isinstance(excepted := self.notes.get("excepting"), str | Subscript):
+            self.notes["excepting"] = [excepted]
+        ends: Any = self.notes.get("range", ())
+        is_listed = isinstance(ends, Iterable) and len(ends := tuple(ends)) <= 3
+        if not (is_listed and all(each is None or isinstance(each, Real) for each in ends)):
+            refuse(f"A range is (minimum, maximum) or (minimum, maximum, step), in numbers, not {ends!r}.")
+
+    def __repr__(self) -> str:
+        return "<a declaration>"
+
+    def _is_unnamed(self, *_: object) -> NoReturn:
+        refuse(f"A declaration cannot be part of an equation. {NAME_IT_FIRST}")
+
+    __add__ = __sub__ = __mul__ = __truediv__ = __pow__ = __neg__ = __call__ = _is_unnamed
+    __radd__ = __rsub__ = __rmul__ = __rtruediv__ = __rpow__ = __lt__ = __le__ = __gt__ = __ge__ = _is_unnamed
 
 
-def stock(initial: Operand, *, rate: Operand | None = None, **notes: Unpack[Notes]) -> Declaration:
-    """An accumulation. It changes by the flows that name it, or else by `rate`."""
-    return Declaration(call("INTEG", [Term(NET_FLOW) if rate is None else rate, initial]), notes)
+def stock(initial: Values, *, rate: Operand | None = None, **notes: Unpack[Notes]) -> Declaration:
+    """An accumulation. It changes by the flows that name it, or else by `rate`.
+
+    Initial numbers by element, as `constant` takes them, become a constant named `Initial <name>`.
+    """
+    value, by_element = _value(initial)
+    integral = call("INTEG", [Term(NET_FLOW) if rate is None else rate, value])
+    return Declaration(integral, notes, by_element=by_element)
 
 
 def flow(
-    rate: Operand,
+    rate: Values,
     *,
     drains: Term | Sequence[Term] = (),
     fills: Term | Sequence[Term] = (),
     **notes: Unpack[Notes],
 ) -> Declaration:
     """A rate out of and into stocks. Subscripts that a stock lacks are summed over."""
-    return Declaration(as_term(rate), notes, is_flow=True, drains=_stocks(drains), fills=_stocks(fills))
+    value, by_element = _value(rate)
+    return Declaration(
+        value, notes, is_flow=True, drains=_stocks(drains), fills=_stocks(fills), by_element=by_element
+    )
 
 
-def aux(value: Operand, **notes: Unpack[Notes]) -> Declaration:
+def aux(value: Values, **notes: Unpack[Notes]) -> Declaration:
     """A value computed from other variables."""
-    return Declaration(as_term(value), notes)
+    term, by_element = _value(value)
+    return Declaration(term, notes, by_element=by_element)
 
 
 def constant(value: Any = None, *, fixed: bool = False, **notes: Unpack[Notes]) -> Declaration:
-    """A number, nested lists with a number for each element, or a string.
+    """A number, a string, or a number for each element: nested lists, a dict, an array or a pandas object.
 
     Without a value, the constant has to be given one by a parameter table or by `params`.
     `fixed` is Vensim's `==`: a constant, such as a unit conversion, that nobody is meant to change.
@@ -77,22 +110,20 @@ def constant(value: Any = None, *, fixed: bool = False, **notes: Unpack[Notes]) 
         return Declaration(Term(Missing()), notes)
     if isinstance(value, str):
         return Declaration(as_term(value), notes, "text")
-    if np.ndim(value):
-        numbers = [as_term(each).node for each in np.array(value, dtype=object).ravel()]
-        if not all(isinstance(each, Number) for each in numbers):
-            raise ModelError("The list of a constant holds plain numbers only.", caller())
-        value = Term(Numbers(tuple(each.value for each in numbers if isinstance(each, Number))))
-    return Declaration(as_term(value), notes, "fixed" if fixed else "value")
+    term, by_element = _value(value, is_strict=False)
+    return Declaration(term, notes, "fixed" if fixed else "value", by_element=by_element)
 
 
 def lookup(points: Any = None, **notes: Unpack[Notes]) -> Declaration:
-    """A function given by (x, y) points, or by a list of such for each element. Call it to read it."""
-    return Declaration(_points(points), notes, "lookup")
+    """A function given by (x, y) points, or by a list or dict of such by element. Call it to read it."""
+    value, by_element = _points(points)
+    return Declaration(value, notes, "lookup", by_element=by_element)
 
 
 def data(points: Any = None, *, between: Interpolation | None = None, **notes: Unpack[Notes]) -> Declaration:
     """A time series: (time, value) points, an equation, or nothing when a data file will supply it."""
-    return Declaration(_points(points), notes, "data", between)
+    value, by_element = _points(points)
+    return Declaration(value, notes, "data", between, by_element=by_element)
 
 
 def unfinished(*causes: Term, **notes: Unpack[Notes]) -> Declaration:
@@ -101,9 +132,19 @@ def unfinished(*causes: Term, **notes: Unpack[Notes]) -> Declaration:
     return Declaration(Term(Missing(names), [each for cause in causes for each in cause.subscripts]), notes)
 
 
-def _points(points: Any) -> Term:
-    if points is None or isinstance(points, Term):
-        return Term(Missing()) if points is None else points
+def _value(given: Any, *, is_strict: bool = True) -> tuple[Term, ElementValues | None]:
+    by_element = numbers_by_element(given, is_strict=is_strict)
+    return Term(Missing()) if by_element else as_term(given), by_element
+
+
+def _points(points: Any) -> tuple[Term, ElementValues | None]:
+    if isinstance(points, Term):
+        return points, None
+    by_element = points_by_element(points)
+    return Term(Missing()) if points is None or by_element else _tables(points), by_element
+
+
+def _tables(points: Any) -> Term:
     try:
         if isinstance(points, Sequence) and points and np.ndim(points[0]) == 2:
             return Term(Tables(tuple(map(make_table, points))))

@@ -7,8 +7,9 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
+from sdflow.declare.cells import cells
 from sdflow.declare.placing import HEADING, placed
 from sdflow.errors import InputError, Location, ModelError
 from sdflow.model import (
@@ -62,14 +63,29 @@ def curve(
     return DeclaredCurve(Curve(_name(variable), min=low, max=high, color=color.lower()), label, scale)
 
 
+class _Item(NamedTuple):
+    node: Node
+    location: Location | None
+    cell: int
+    scales: Sequence[str | None]  # the names that a graph's curves give
+
+    @property
+    def subject(self) -> tuple[object, ...]:
+        """What a later cell has to repeat, to replace it."""
+        control = self.node.control
+        if isinstance(control, Graph) and control.title:
+            return self.node.kind, control.title
+        return self.node.kind, self.node.name, *map(canonical, control.variables if control else ())
+
+
 class Panel:
     """A view of inputs, graphs and notes, which are placed in the order that they are declared."""
 
     def __init__(self, name: Wording) -> None:
         self._languages = () if isinstance(name, str) else tuple(name)
         self._translations: dict[str, tuple[str, ...]] = {}
-        self._nodes: list[tuple[Node, Location | None]] = []
-        self._scales: dict[int, list[str | None]] = {}  # the names that a graph's curves give, by its node
+        self._translated_in: dict[str, int] = {}  # the cell of each
+        self._items: list[_Item] = []
         self._name = self._text(name)
 
     def heading(self, text: Wording) -> None:
@@ -107,16 +123,27 @@ class Panel:
         if not curves:
             raise ModelError("A graph needs at least one variable.", caller())
         declared = [each if isinstance(each, DeclaredCurve) else curve(each) for each in curves]
-        self._scales[len(self._nodes)] = [each.scale for each in declared]
         lines = tuple(replace(each.curve, label=self._text(each.label)) for each in declared)
         low, high, _ = _ends(span, "span", 2)
         across = "" if canonical(_name(x)) == TIME else _name(x)
-        self._add("graph", Graph("", self._text(title), lines, across, low, high, dots, stacked))
+        graph = Graph("", self._text(title), lines, across, low, high, dots, stacked)
+        self._add("graph", graph, scales=[each.scale for each in declared])
 
     def _add(
-        self, kind: NodeKind, control: Control | None = None, name: str = "", style: Style | None = None
+        self,
+        kind: NodeKind,
+        control: Control | None = None,
+        name: str = "",
+        style: Style | None = None,
+        scales: Sequence[str | None] = (),
     ) -> None:
-        self._nodes.append((Node(kind, name, 0, 0, style=style or Style(), control=control), caller()))
+        node = Node(kind, name, 0, 0, style=style or Style(), control=control)
+        item = _Item(node, caller(), cells.current(), scales)
+        for place, earlier in enumerate(self._items):
+            if earlier.cell < item.cell and earlier.subject == item.subject:
+                self._items[place] = item
+                return
+        self._items.append(item)
 
     def _text(self, wording: Wording) -> str:
         """In the first language. A plain text serves them all."""
@@ -134,9 +161,20 @@ class Panel:
                 f"This text is in {', '.join(wording)}, but its panel's name is in {own}.", caller()
             )
         texts = tuple(wording[language] for language in self._languages)
-        if self._translations.setdefault(texts[0], texts) != texts:
+        cell = cells.current()
+        if self._translations.get(texts[0], texts) != texts and self._translated_in[texts[0]] >= cell:
             raise ModelError(f"'{texts[0]}' already has another translation on this panel.", caller())
+        self._translations[texts[0]], self._translated_in[texts[0]] = texts, cell
         return texts[0]
+
+
+def panel_name(panel: Panel) -> str:
+    return panel._name
+
+
+def shows(panel: Panel, key: str) -> bool:
+    names = (name for item in panel._items if item.node.control for name in item.node.control.variables)
+    return any(canonical(split_element_name(name)[0]) == key for name in names)
 
 
 def with_panels(model: Model, panels: Sequence[Panel]) -> Model:
@@ -145,10 +183,10 @@ def with_panels(model: Model, panels: Sequence[Panel]) -> Model:
     views = []
     for panel in panels:
         nodes = []
-        for index, (node, location) in enumerate(panel._nodes):
+        for node, location, _, scales in panel._items:
             control = node.control and _checked(model, node.control, location)
             if isinstance(control, Graph):
-                control = _named(_with_scales(model, control, panel._scales[index]), graphs)
+                control = _named(_with_scales(model, control, scales), graphs)
             nodes.append(replace(node, control=control))
         texts = tuple(panel._translations.values())
         view = View(panel._name, tuple(nodes), languages=panel._languages, translations=texts)

@@ -91,11 +91,14 @@ def _text(label: Any) -> str:
 def _placed(
     shape: Shape, chosen: Sequence[str], axes: Sequence[Any], labels: tuple[str, ...]
 ) -> tuple[str, ...]:
-    """Each label goes to the subscript that its axis is named for, or else to the first that has it."""
+    """Each label goes to the subscript that its axis is named for, or else to the first that has it.
+
+    Subscripts that get no label stay whole, for the value to fill.
+    """
     dimensions = shape.dimensions
     elements = list(chosen or (each.name for each in dimensions))
     free = [at for at, each in enumerate(dimensions) if canonical(elements[at]) not in each.positions]
-    if len(labels) != len(free):
+    if len(labels) > len(free):
         return labels
     names = [canonical(str(axis)) for axis in axes] if len(axes) == len(labels) else [""] * len(labels)
     own = [canonical(each.name) for each in dimensions]

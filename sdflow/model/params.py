@@ -55,7 +55,7 @@ def read_params(model: Model, params: Params) -> list[Change]:
     problems: list[Problem] = []
     for name, value in params.items():
         try:
-            changes.extend(_changes(name, *model.select(name), value))
+            changes.extend(changes_for(name, *model.select(name), value))
         except InputError as error:
             problems.extend(error.problems)
     if problems:
@@ -98,16 +98,17 @@ def scaled(value: Expression | float, factor: float, label: str) -> float | Tabl
     raise InputError(f"'{label}' is computed by an equation, so it cannot be scaled. Give it a value.")
 
 
-def _changes(name: str, shape: Shape, cells: Cells, value: Any) -> Iterator[Change]:
+def changes_for(name: str, shape: Shape, cells: Cells, value: Any) -> Iterator[Change]:
+    """What one value means for the cells that `name` selects."""
     key = shape.variable.key
     if isinstance(value, Scale):
         yield Change(key, cells, Scale(_number(value.factor, name)))
     elif hasattr(value, "coords") and is_series(value, shape):
-        yield from _changes(name, shape, cells, value.to_series())
+        yield from changes_for(name, shape, cells, value.to_series())
     elif by_element := labelled_entries(name, shape, value):
         for elements, part in by_element:
             part_name = element_name(shape.variable.name, elements)
-            yield from _changes(part_name, shape, shape.select(elements), part)
+            yield from changes_for(part_name, shape, shape.select(elements), part)
     elif isinstance(shape.variable, Lookup) or isinstance(value, Table) or hasattr(value, "items"):
         table = make_table(value, name)
         over_time = isinstance(value, TimeSeries) or hasattr(value, "to_numpy")

@@ -86,6 +86,9 @@ class Shape:
         """The cells of an equation's left side, in the order of a list of values, repeats included."""
         return self._product([self._subscripts.select(name) for name in equation.subscripts])
 
+    def listed_sizes(self, equation: Equation) -> tuple[int, ...]:
+        return tuple(len(self._subscripts.select(name)) for name in equation.subscripts)
+
     def select(self, names: Sequence[str]) -> Cells:
         """The defined cells that a user means by `variable[names]`. No names means all."""
         if not names:

@@ -6,12 +6,14 @@ import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeAlias
+from numbers import Real
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from sdflow import limits
 from sdflow.errors import Location, ModelError, did_you_mean
 from sdflow.model.expressions import Call, Ref
 from sdflow.model.names import canonical
+from sdflow.model.usage import UsageError
 
 if TYPE_CHECKING:
     from sdflow.model.terms import Term
@@ -31,6 +33,7 @@ class SubscriptMap:
 class Subscript:
     """A named list of elements. A member that names another subscript stands for all its elements.
 
+    `members` may be one text, as in "male female" or "north east, south", and numbers become names.
     An element may come more than once, so that a mapping can pair it with several others.
     An alias has the one subscript that it copies as its only member. `source` is the call that reads
     the members from a file; they are empty for as long as that file is missing.
@@ -46,7 +49,10 @@ class Subscript:
     location: Location | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "members", tuple(self.members))
+        members = (self.members,) if self.alias and isinstance(self.members, str) else self.members
+        object.__setattr__(self, "members", listed_names(members))
+        if isinstance(self.maps, SubscriptMap | Subscript | str):
+            object.__setattr__(self, "maps", (_mapping(self.maps),))
 
     @property
     def key(self) -> str:
@@ -276,6 +282,28 @@ class Dimensions:
                 f"{limits.ALL_SUBSCRIPT_ELEMENTS:,} elements in all.",
                 subscript.location,
             )
+
+
+def listed_names(names: Any) -> tuple[str, ...]:
+    """One text is cut at its commas, or else at its spaces."""
+    if isinstance(names, str):
+        return tuple(filter(None, map(str.strip, names.split("," if "," in names else None))))
+    if not isinstance(names, Iterable):
+        raise UsageError(f"Give a list of names, such as ['north', 'south'] or range(5), not {names!r}.")
+    return tuple(each if type(each) is str else _name(each) for each in names)
+
+
+def _name(given: Any) -> str:
+    if not isinstance(given, str | Real):
+        advice = f" Write '{given.name}'." if isinstance(given, Subscript) else ""
+        raise UsageError(f"A name is a text or a number, not a {type(given).__name__}.{advice}")
+    return given if isinstance(given, str) else str(given).removesuffix(".0")
+
+
+def _mapping(given: SubscriptMap | Subscript | str) -> SubscriptMap:
+    if isinstance(given, SubscriptMap):
+        return given
+    return SubscriptMap(given.name if isinstance(given, Subscript) else given)
 
 
 def _paired(keys: Sequence[str], pairs: Sequence[tuple[str, str]]) -> _Choices | None:

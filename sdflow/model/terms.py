@@ -5,13 +5,14 @@ from __future__ import annotations
 import inspect
 import linecache
 import math
-from collections.abc import Callable, Iterable
+import reprlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, NoReturn, TypeAlias, cast
 
-from sdflow.errors import Location, ModelError
+from sdflow.errors import Location
 from sdflow.model.expressions import (
     Binary,
     BinaryOperator,
@@ -28,6 +29,7 @@ from sdflow.model.expressions import (
 )
 from sdflow.model.notation import expression_text
 from sdflow.model.subscripts import Subscript
+from sdflow.model.usage import UsageError
 
 Operand: TypeAlias = "Term | float"
 Argument: TypeAlias = "Term | float | str | Table | Subscript"
@@ -36,13 +38,18 @@ Indices: TypeAlias = "Subscript | str | tuple[Subscript | str, ...]"
 OVER = "<over>"
 """The name of a call that marks subscripts as reduced. It is gone once bare names have their subscripts."""
 
+NAME_IT_FIRST = "Give it a name first, as in v.Name = stock(100), and then write v.Name."
+
+DELETED = object()
+"""What `del` declares a variable to be."""
+
 _LIBRARY = tuple(str(Path(__file__).parent.with_name(name)) for name in ("model", "functions", "declare"))
 
 
 def _binary(operator: BinaryOperator, reflected: bool = False) -> Callable[[Term, Operand], Term]:
     def apply(self: Term, other: Operand) -> Term:
         if isinstance(other, str | Subscript):
-            _refuse(f"{other!r} is not a number. For a subscript s, write s.position or s.is_('element').")
+            refuse(f"{other!r} is not a number. For a subscript s, write s.position or s.is_('element').")
         left, right = (as_term(other), self) if reflected else (self, as_term(other))
         return Term(Binary(operator, left.node, right.node), (*left.subscripts, *right.subscripts))
 
@@ -54,7 +61,6 @@ class Term:
 
     # A variable's name is a Term too, not a subclass, or Python would turn `a[i] > b` into `b < a[i]`.
     __slots__ = ("_declare", "node", "subscripts")
-    __array_ufunc__ = None  # makes NumPy's numbers defer to the operators below
 
     def __init__(
         self,
@@ -90,14 +96,76 @@ class Term:
     def __invert__(self) -> Term:
         return Term(Unary("not", self.node), self.subscripts)
 
+    def __abs__(self) -> Term:
+        return call("ABS", (self,))
+
+    def __floordiv__(self, other: Operand) -> Term:
+        from sdflow.model.numpy_terms import floor
+
+        return floor(self / other)
+
+    def __rfloordiv__(self, other: Operand) -> Term:
+        from sdflow.model.numpy_terms import floor
+
+        return floor(other / self)
+
+    def __mod__(self, other: Operand) -> Term:
+        from sdflow.model.numpy_terms import remainder
+
+        return remainder(self, other)
+
+    def __rmod__(self, other: Operand) -> Term:
+        from sdflow.model.numpy_terms import remainder
+
+        return remainder(other, self)
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        from sdflow.model.numpy_terms import numpy_term
+
+        if method != "__call__":
+            refuse(f"NumPy's {ufunc.__name__}.{method} has no meaning in an equation. Use SUM or its kin.")
+        return numpy_term(ufunc, inputs, options)
+
+    def __array_function__(
+        self, function: Any, types: Any, arguments: Sequence[Any], options: Mapping[str, Any]
+    ) -> Any:
+        from sdflow.model.numpy_terms import numpy_term
+
+        return numpy_term(function, arguments, options)
+
+    def __xor__(self, other: Operand) -> NoReturn:
+        refuse("In Python, ^ is not a power. Write a ** b.")
+
+    def __matmul__(self, other: Operand) -> NoReturn:
+        refuse("Arrays match by subscript, so write a @ b as SUM(a * b, over=subscript).")
+
+    __rxor__, __rmatmul__ = __xor__, __matmul__
+
     def __bool__(self) -> NoReturn:
-        _refuse(
-            f"'{self}' has no value until the model runs. Use IF_THEN_ELSE, MIN, MAX, & and | "
-            "in place of Python's if, min, max, and, or; and write a < b < c as (a < b) & (b < c)."
+        self._has_no_value(
+            "Use IF_THEN_ELSE, MIN, MAX, & and | in place of Python's if, min, max, and, or; "
+            "and write a < b < c as (a < b) & (b < c). np.where, np.minimum and np.maximum work too."
         )
 
+    def __float__(self) -> NoReturn:
+        self._has_no_value(
+            "In place of math.exp and its kin, use NumPy's, such as np.exp, or those of sdflow.functions, "
+            "such as EXP. An equation needs no float()."
+        )
+
+    def __int__(self) -> NoReturn:
+        self._has_no_value("In place of Python's int and round, use INTEGER, np.floor, np.ceil or np.round.")
+
+    __trunc__ = __floor__ = __ceil__ = __int__
+
+    def __round__(self, digits: int | None = None) -> NoReturn:
+        self.__int__()
+
     def __iter__(self) -> NoReturn:
-        _refuse(f"'{self}' cannot be looped over. To add up its elements, use SUM(..., over=subscript).")
+        refuse(
+            f"'{self}' cannot be looped over. In place of Python's sum, min and max of its elements, "
+            "use SUM(..., over=subscript), VMIN and VMAX, or np.sum, np.min and np.max."
+        )
 
     def __getitem__(self, indices: Indices) -> Term:
         names, subscripts = index_names(indices)
@@ -106,8 +174,14 @@ class Term:
     def __setitem__(self, indices: Indices, definition: Any) -> None:
         """Declare these elements of a variable."""
         if self._declare is None:
-            _refuse(f"'{self}' cannot be declared. Write v.Name[...] = ...")
+            refuse(f"'{self}' cannot be declared. Write v.Name[...] = ...")
         self._declare(indices, definition)
+
+    def __delitem__(self, indices: Indices) -> None:
+        """Take back the declaration of these elements."""
+        if self._declare is None:
+            refuse(f"'{self}' cannot be deleted. Write del v.Name[...]")
+        self._declare(indices, DELETED)
 
     def __call__(self, argument: Operand) -> Term:
         """Read a lookup."""
@@ -117,9 +191,12 @@ class Term:
     def __repr__(self) -> str:
         return expression_text(self.node)
 
+    def _has_no_value(self, advice: str) -> NoReturn:
+        refuse(f"'{self}' has no value until the model runs. {advice}")
+
     def _name(self, action: str) -> Ref:
         if not isinstance(self.node, Ref):
-            _refuse(f"Only a variable can {action}, and '{self}' is not one.")
+            refuse(f"Only a variable can {action}, and '{self}' is not one.")
         return self.node
 
 
@@ -131,9 +208,11 @@ def as_term(value: Argument) -> Term:
     if isinstance(value, str | Table):
         return Term(Text(value) if isinstance(value, str) else value)
     if isinstance(value, bool):
-        _refuse("Python decided this comparison before the run. For a subscript s, write s.is_('element').")
-    if not isinstance(value, Real) or not math.isfinite(value):
-        _refuse(f"{value!r} cannot be part of an equation.")
+        refuse("Python decided this comparison before the run. For a subscript s, write s.is_('element').")
+    if getattr(value, "ndim", None) == 0:
+        value = cast(Any, value).item()
+    if not isinstance(value, Real) or isinstance(value, bool) or not math.isfinite(value):
+        refuse(f"{reprlib.repr(value)} cannot be part of an equation.{_remedy(value)}")
     return Term(Number(float(value)))
 
 
@@ -164,7 +243,7 @@ def index_names(indices: Indices) -> tuple[tuple[str, ...], tuple[Subscript, ...
     items = indices if isinstance(indices, tuple) else (indices,)
     for item in items:
         if not isinstance(item, Subscript | str):
-            _refuse(f"{item!r} cannot be a subscript. Give a Subscript, or the name of an element.")
+            refuse(f"{item!r} cannot be a subscript. Give a Subscript, or the name of an element.")
     names = tuple(item if isinstance(item, str) else item.name for item in items)
     return names, tuple(item for item in items if isinstance(item, Subscript))
 
@@ -180,5 +259,13 @@ def caller() -> Location | None:
     return Location(file, frame.f_lineno, text=linecache.getline(file, frame.f_lineno).rstrip())
 
 
-def _refuse(message: str) -> NoReturn:
-    raise ModelError(message, caller())
+def _remedy(value: object) -> str:
+    if isinstance(value, Iterable):
+        return " Give values by element a variable of their own, as in v.Name[region] = constant([1, 2])."
+    if hasattr(value, "notes"):
+        return f" {NAME_IT_FIRST}"
+    return " Write the equation itself, not a function that gives it." if callable(value) else ""
+
+
+def refuse(message: str) -> NoReturn:
+    raise UsageError(message, caller())
