@@ -25,14 +25,19 @@ class Launcher:
         """If `lazy`, the engine's code waits for the first run."""
         if engine not in ENGINES:
             raise InputError(f"'{engine}' is not an engine. Choose from: {', '.join(ENGINES)}.")
-        self.model, self.engine = model, engine
         names = outputs if outputs is None else [outputs] if isinstance(outputs, str) else list(outputs)
-        self._base = Variant.of(model, names)
+        self.__setstate__((model, engine, Variant.of(model, names)))
+        if engine != "auto" and not (lazy or self._base.incomplete):
+            self._base.executable(engine)
+
+    def __getstate__(self) -> tuple[Model, str, Variant]:
+        return self.model, self.engine, self._base
+
+    def __setstate__(self, state: tuple[Model, str, Variant]) -> None:
+        self.model, self.engine, self._base = state
         self._plain = PlainNumbers(self._base.model, self._base.program)
         self._variants: dict[Hashable, Variant] = {}
         self._lock = threading.Lock()
-        if engine != "auto" and not (lazy or self._base.incomplete):
-            self._base.executable(engine)
 
     def begin(self, params: Params | None, seed: int) -> tuple[Variant, Run]:
         variant, values, numbers = self.resolved(params)

@@ -39,8 +39,9 @@ _STAGES = (
 class ProgramCache:
     """For one model, whose outside data is bound and so is part of the key, and one choice of outputs."""
 
-    def __init__(self, model: Model, outputs: object, unread: object) -> None:
-        self._model, self._key = model, ""
+    def __init__(self, model: Model, outputs: object, unread: object, fingerprint: str = "") -> None:
+        """A copy of a model needs the `fingerprint` of its original, since it would not pickle alike."""
+        self._model, self._key, self.fingerprint = model, "", fingerprint
         is_passing = model.source is not None and model.source.is_edited  # no other process will have it
         if len(model.variables) >= _FEWEST_VARIABLES and not (callable(outputs) or is_passing):
             content = (
@@ -52,7 +53,8 @@ class ProgramCache:
                 outputs,
                 unread,
             )
-            self._key = cache.key_of(_fingerprint(content), _compiler_version())
+            self.fingerprint = fingerprint or _fingerprint(content)
+            self._key = cache.key_of(self.fingerprint, _compiler_version())
 
     def get(self, stage: str, make: Callable[[], _Made]) -> _Made:
         if not self._key:

@@ -19,6 +19,8 @@ class Simulator:
 
     Constants, lookups and data change without compiling again. Replacing an equation compiles a variant,
     which later runs that replace the same equations reuse.
+
+    A simulator pickles, with the outside data that it has read. The copy compiles from the cache.
     """
 
     def __init__(self, model: Model, outputs: Iterable[str] | None, engine: str) -> None:

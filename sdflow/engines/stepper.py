@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import copy
 import math
+import pickle
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NoReturn
 
 import numpy as np
 
@@ -34,6 +35,10 @@ class Snapshot:
     _earlier: tuple[Floats, ...] = field(repr=False)
 
 
+class _CannotPickle(InputError, pickle.PicklingError, TypeError):
+    pass
+
+
 class Stepper:
     """Made by `simulator.start()`. It always stands at a step whose values are all computed."""
 
@@ -46,6 +51,17 @@ class Stepper:
 
     def __repr__(self) -> str:
         return f"<Stepper of '{self._model.name}' at time {self.time:g}>"
+
+    def __reduce__(self) -> NoReturn:
+        raise _CannotPickle(
+            "A run that is under way cannot be pickled. Pickle its simulator or its result(), or fork() it."
+        )
+
+    def __copy__(self) -> Stepper:
+        return self.fork()
+
+    def __deepcopy__(self, memo: object) -> Stepper:
+        return self.fork()
 
     @property
     def time(self) -> float:
@@ -106,7 +122,8 @@ class Stepper:
 
     def fork(self) -> Stepper:
         """A second run that stands where this one does, and goes its own way from here."""
-        twin = copy.copy(self)
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
         twin.restore(self.snapshot())
         return twin
 

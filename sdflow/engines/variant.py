@@ -6,6 +6,7 @@ import threading
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -37,9 +38,10 @@ class Variant:
         wanted: Sequence[str] | Instrument | None,
         unread: Mapping[str, Sequence[Problem]],
         replaced: NewValues,
+        fingerprint: str = "",
     ) -> None:
         self.model, self._wanted, self._unread, self._replaced = model, wanted, unread, replaced
-        self._cache = ProgramCache(model, wanted, unread)
+        self._cache = ProgramCache(model, wanted, unread, fingerprint)
         self.program = self._cache.get("program", lambda: compile_model(model, wanted, unread))
         for problem in self.program.warnings:
             warnings.warn(str(problem), SdflowWarning, stacklevel=1)
@@ -50,6 +52,10 @@ class Variant:
         self._executables: dict[str, Executable] = {"numpy": partial(NumpyMachine, self.program)}
         self._no_rows = np.empty((0, self.program.saved))
         self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Code cannot travel, so the copy compiles again, or finds it in the cache. It reads no data file."""
+        return Variant, (self.model, self._wanted, self._unread, self._replaced, self._cache.fingerprint)
 
     @property
     def cache(self) -> ProgramCache:
