@@ -18,7 +18,7 @@ from sdflow.version import __version__
 # Each module has a function `command`, or a `typer.Typer` of that name when it has subcommands.
 _COMMANDS = (
     "run", "compare", "convert", "diagram", "serve", "diff", "check", "loops", "lookup", "tables", "data",
-    "sweep", "sensitivity", "calibrate", "optimize", "publish", "example",
+    "sweep", "sensitivity", "calibrate", "optimize", "publish", "document", "example",
 )  # fmt: skip
 
 FINDINGS, BAD_INPUT = 1, 2

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
@@ -12,13 +13,13 @@ from sdflow.declare.cells import Replaceable, cells
 from sdflow.declare.declarations import Declaration, Values, aux
 from sdflow.declare.entries import Entries, Entry, latest_subscripts, still_needed
 from sdflow.declare.panels import Panel, Wording, panel_name, shows, with_panels
-from sdflow.errors import Location
+from sdflow.errors import Location, SdflowError
 from sdflow.model.expressions import Ref
 from sdflow.model.model import Calendar, Method, Model, Sector
 from sdflow.model.names import TIME_SETTINGS
 from sdflow.model.subscripts import Dimensions, Subscript, listed_names
 from sdflow.model.terms import DELETED, Argument, Indices, Operand, Term, call, caller
-from sdflow.model.variables import Macro
+from sdflow.model.variables import Macro, Variable
 
 Definition: TypeAlias = "Declaration | Values"
 
@@ -33,11 +34,13 @@ class Namespace:
     In a notebook, declaring a name again replaces it. `del v.Name` removes it.
     """
 
-    __slots__ = ("_entries", "_sector")
+    __slots__ = ("_builder", "_entries", "_sector")
+    _builder: ModelBuilder | None
     _entries: Entries
     _sector: str
 
-    def __init__(self, entries: Entries, sector: str) -> None:
+    def __init__(self, entries: Entries, sector: str, builder: ModelBuilder | None = None) -> None:
+        object.__setattr__(self, "_builder", builder)
         object.__setattr__(self, "_entries", entries)
         object.__setattr__(self, "_sector", sector)
 
@@ -49,7 +52,11 @@ class Namespace:
                 declaration = definition if isinstance(definition, Declaration) else aux(definition)
                 self._entries.add(Entry(name, indices, declaration, self._sector, caller(), cells.current()))
 
-        return Term(Ref(name, location=caller()), declare=declare)
+        def variable() -> Variable | None:
+            model = self._builder._draft() if self._builder else None
+            return model[name] if model and name in model else None
+
+        return Term(Ref(name, location=caller()), declare=declare, variable=variable)
 
     def __setitem__(self, name: str, definition: Definition) -> None:
         self[name][()] = definition
@@ -121,13 +128,13 @@ class ModelBuilder:
     @property
     def variables(self) -> Namespace:
         """For variables that belong to no sector."""
-        return Namespace(self._entries, "")
+        return Namespace(self._entries, "", self)
 
     def sector(self, name: str, doc: str = "") -> Namespace:
         """For the variables of one sector. Each sector gets its own diagram."""
         if doc or name not in self._sectors:
             self._sectors[name] = Sector(name, doc)
-        return Namespace(self._entries, name)
+        return Namespace(self._entries, name, self)
 
     def panel(self, name: Wording) -> Panel:
         """A view of sliders, graphs and notes. A name in several languages gives the panel's languages."""
@@ -157,6 +164,15 @@ class ModelBuilder:
         """The model as it is declared at this moment. Later declarations do not change it."""
         if cells.current():
             cells.end()  # so that a loop or a widget can declare, build and run, over and over
+        return self._model()
+
+    def _draft(self) -> Model | None:
+        """For display, which never fails."""
+        with suppress(SdflowError):
+            return self._model()
+        return None
+
+    def _model(self) -> Model:
         declared = [*self._entries, *(each for each in self._time_entries if each.name not in self._entries)]
         uses = ((subscript, each.cell, each.location) for each in declared for subscript in each.subscripts())
         subscripts = latest_subscripts([*self._subscripts, *uses])
@@ -179,6 +195,10 @@ class ModelBuilder:
     def __repr__(self) -> str:
         count = len(self._entries.names())
         return f"<ModelBuilder '{self._settings['name']}': {count} declared. build() gives the model>"
+
+    def _repr_html_(self) -> str | None:
+        model = self._draft()
+        return model._repr_html_() if model else None
 
     if not TYPE_CHECKING:
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import datetime
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, NoReturn, TypeAlias, get_args
 
 from sdflow.errors import InputError, ModelError, did_you_mean
+from sdflow.model.descriptions import Row, row_of
 from sdflow.model.edits import new_values, with_values
 from sdflow.model.flows import with_flows
 from sdflow.model.graph import build_graph
@@ -19,11 +20,13 @@ from sdflow.model.panels import Graph
 from sdflow.model.params import Params
 from sdflow.model.shapes import Cells, Shape
 from sdflow.model.subscripts import Dimensions, Subscript
+from sdflow.model.usage import UsageError
 from sdflow.model.variables import Macro, RealityCheck, Variable, classified
 from sdflow.model.views import View
 
 if TYPE_CHECKING:
     import networkx as nx
+    import pandas as pd
 
     from sdflow.drawing import Diagram
     from sdflow.engines.simulator import Simulator
@@ -110,12 +113,35 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model '{self.name}': {len(self.variables)} variables>"
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        from sdflow.document.display import model_text
+
+        printer.text(model_text(self))
+
+    def _repr_html_(self) -> str:
+        from sdflow.document.display import model_html
+
+        return model_html(self)
+
+    def _ipython_key_completions_(self) -> list[str]:
+        return list(self)
+
     def __getstate__(self) -> dict[str, Any]:
         """Without what is cached: compiled code does not pickle."""
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def __contains__(self, name: str) -> bool:
         return canonical(name) in self._by_key
+
+    def __iter__(self) -> Iterator[str]:
+        """The names of the variables."""
+        return (variable.name for variable in self.variables)
+
+    def __setitem__(self, name: str, value: NoReturn) -> NoReturn:
+        raise UsageError(
+            f"A model never changes. For a new one, use model.with_params({{{name!r}: ...}}) or "
+            "model.with_equation(text); for one run, model.run(params=...)."
+        )
 
     def __getitem__(self, name: str) -> Variable:
         variable = self._by_key.get(canonical(name))
@@ -149,6 +175,13 @@ class Model:
     def graph(self) -> nx.DiGraph[str]:
         """A node for each variable name, and an edge from each cause to its effect."""
         return build_graph(self)
+
+    def equations(self) -> pd.DataFrame:
+        """A row for each variable, by name, with its equation in Vensim's notation, units and description."""
+        import pandas as pd
+
+        rows = [row_of(variable) for variable in self.variables]
+        return pd.DataFrame(rows, columns=Row._fields).set_index("name")
 
     def with_variables(self, *variables: Variable) -> Model:
         """A model with these variables in place of their namesakes, or added."""
@@ -241,6 +274,12 @@ class Model:
         from sdflow.drawing import diagram
 
         return diagram(self, view, **options)
+
+    def document(self, path: str | os.PathLike[str], **diagram_options: Any) -> None:
+        """Write the diagrams, equations, parameters and lookups as .html, .md or .xlsx, for an appendix."""
+        from sdflow.document.saving import save_document
+
+        save_document(self, Path(path), diagram_options)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model in the format that the file's extension names."""

@@ -30,6 +30,7 @@ from sdflow.model.expressions import (
 from sdflow.model.notation import expression_text
 from sdflow.model.subscripts import Subscript
 from sdflow.model.usage import UsageError
+from sdflow.model.variables import Variable
 
 Operand: TypeAlias = "Term | float"
 Argument: TypeAlias = "Term | float | str | Table | Subscript"
@@ -60,17 +61,18 @@ class Term:
     """Part of an equation. Use `&`, `|` and `~` for and, or and not."""
 
     # A variable's name is a Term too, not a subclass, or Python would turn `a[i] > b` into `b < a[i]`.
-    __slots__ = ("_declare", "node", "subscripts")
+    __slots__ = ("_declare", "_variable", "node", "subscripts")
 
     def __init__(
         self,
         node: Expression,
         subscripts: Iterable[Subscript] = (),
         declare: Callable[[Indices, Any], None] | None = None,
+        variable: Callable[[], Variable | None] | None = None,
     ) -> None:
         self.node = node
         self.subscripts = tuple({id(each): each for each in subscripts}.values())
-        self._declare = declare
+        self._declare, self._variable = declare, variable
 
     __add__, __radd__ = _binary("+"), _binary("+", reflected=True)
     __sub__, __rsub__ = _binary("-"), _binary("-", reflected=True)
@@ -190,6 +192,11 @@ class Term:
 
     def __repr__(self) -> str:
         return expression_text(self.node)
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
+        """A declared name shows as its variable does."""
+        variable = self._variable() if self._variable else None
+        return {"text/plain": repr(variable), "text/html": variable._repr_html_()} if variable else {}
 
     def _has_no_value(self, advice: str) -> NoReturn:
         refuse(f"'{self}' has no value until the model runs. {advice}")

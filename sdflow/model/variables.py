@@ -73,7 +73,7 @@ class Equation:
         self.__post_init__()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Variable:
     """A named quantity. Its class says what role it plays; its equations alone decide its values."""
 
@@ -84,6 +84,16 @@ class Variable:
     range: Range | None = None
     sector: str = ""
     supplementary: bool = False
+
+    def __repr__(self) -> str:
+        from sdflow.model.descriptions import variable_text
+
+        return variable_text(self)
+
+    def _repr_html_(self) -> str:
+        from sdflow.model.descriptions import variable_html
+
+        return variable_html(self)
 
     @property
     def key(self) -> str:
@@ -98,12 +108,12 @@ class Variable:
             yield from references(equation.value)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Stock(Variable):
     """An accumulation: `INTEG(net flow, initial value)`."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Flow(Variable):
     """A rate, with the names of the stocks that it drains and fills."""
 
@@ -111,22 +121,22 @@ class Flow(Variable):
     fills: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Aux(Variable):
     """A value computed from other variables."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Constant(Variable):
     """Numbers that hold for a whole run, or a string."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Lookup(Variable):
     """A function of one argument, given by points."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Data(Variable):
     """A time series that comes from outside the model."""
 

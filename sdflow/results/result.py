@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import itertools
+import math
 import os
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sdflow.errors import InputError, did_you_mean, import_extra
 from sdflow.model.expressions import NA
-from sdflow.model.names import TIME, canonical, element_name, split_element_name
+from sdflow.model.names import TIME, TIME_SETTINGS, canonical, element_name, split_element_name
 from sdflow.model.shapes import Cells, Shape
 from sdflow.model.variables import Stock, Variable
 
@@ -23,10 +24,13 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+    from sdflow.charts.plots import Panel
+
 Floats = NDArray[np.float64]
 
 _BLOCK_VALUES = 2**22  # held at once while a file is written
 _PLOTTED_UNASKED = 12
+_DISPLAYED, _LINES_DISPLAYED, _PROBED = 6, 12, 1000
 
 
 class Output(NamedTuple):
@@ -63,6 +67,28 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result: {len(self._outputs)} variables at {len(self.times)} times>"
+
+    def _repr_png_(self) -> bytes | None:
+        """A chart of the few variables that are most worth a look."""
+        from sdflow.charts.plots import plot_panels
+
+        outputs = self._worth_displaying() if len(self.times) else []
+        if not outputs:
+            return None
+        panels = []
+        for shape, cells, columns in outputs:
+            every = math.ceil(len(cells) / _LINES_DISPLAYED)
+            panel = self._panel(shape.variable.name, Output(shape, cells[::every], columns[::every]))
+            sample = f"{shape.variable.name} ({len(panel.lines)} of {len(cells):,} elements)"
+            panels.append(panel._replace(title=sample) if every > 1 else panel)
+        is_all = len(outputs) == len(self._outputs)
+        title = (
+            ""
+            if is_all
+            else f"{len(outputs)} of {len(self._outputs):,} variables. See others with .plot(name)"
+        )
+        figure: Any = plot_panels(panels, None, x_label=self._time_label, title=title)
+        return cast(bytes, figure._repr_png_())
 
     @cached_property
     def names(self) -> list[str]:
@@ -145,7 +171,7 @@ class Result:
 
     def plot(
         self,
-        *names: str,
+        *names: str | Sequence[str],
         path: str | os.PathLike[str] | None = None,
         title: str = "",
         time_label: str = "Time",
@@ -154,15 +180,51 @@ class Result:
 
         Without names it shows up to twelve variables: those that change, stocks first.
         """
-        from sdflow.charts.plots import Panel, plot_panels
+        from sdflow.charts.plots import plot_panels
 
-        panels = []
-        for name in names or self._worth_plotting():
-            variable, elements = self.variable(name), self.elements(name)
-            lines = {label[len(variable.name) + 1 : -1]: (self.times, ys) for label, ys in elements.items()}
-            whole = variable.name if canonical(name) == variable.key else name
-            panels.append(Panel(next(iter(elements)) if len(lines) == 1 else whole, variable.units, lines))
+        listed = [each for name in names for each in ([name] if isinstance(name, str) else name)]
+        panels = [self._panel(name, self._output(name)) for name in listed or self._worth_plotting()]
         return plot_panels(panels, path, x_label=time_label, title=title)
+
+    def _panel(self, name: str, output: Output) -> Panel:
+        from sdflow.charts.plots import Panel
+
+        variable, labels = output.shape.variable, output.labels()
+        columns = _with_gaps(self._gather(output.columns)).T
+        lines = {
+            label[len(variable.name) + 1 : -1]: (self.times, ys)
+            for label, ys in zip(labels, columns, strict=True)
+        }
+        whole = variable.name if canonical(name) == variable.key else name
+        return Panel(labels[0] if len(lines) == 1 else whole, variable.units, lines)
+
+    def _worth_displaying(self) -> list[Output]:
+        """All of a few that were asked for. Of more, those that change: headlines first, and then stocks."""
+        outputs = [each for each in self._outputs if len(each.cells)]
+        if len(outputs) <= _DISPLAYED and not set(TIME_SETTINGS) <= set(self._by_key):
+            return outputs
+
+        def rank(output: Output) -> tuple[bool, ...]:
+            variable = output.shape.variable
+            is_large = len(output.cells) > _LINES_DISPLAYED
+            return (
+                is_large,
+                not variable.supplementary,
+                not isinstance(variable, Stock),
+                len(output.cells) > 1,
+            )
+
+        def changes(output: Output) -> bool:
+            values = self._changing[:, output.columns[output.columns < self._changing.shape[1]][:_PROBED]]
+            return bool((values != values[0]).any())
+
+        ranked = sorted((each for each in outputs if each.shape.variable.key not in TIME_SETTINGS), key=rank)
+        return list(itertools.islice(filter(changes, ranked), _DISPLAYED)) or ranked[:_DISPLAYED]
+
+    @property
+    def _time_label(self) -> str:
+        settings = (self._by_key[key].shape.variable for key in TIME_SETTINGS if key in self._by_key)
+        return next((f"Time ({each.units})" for each in settings if each.units), "Time")
 
     def _worth_plotting(self) -> list[str]:
         outputs = list(self._outputs)

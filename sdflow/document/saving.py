@@ -1,0 +1,27 @@
+"""Writes a model's appendix in the format that the file's extension names."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from sdflow.document.as_html import write_html
+from sdflow.document.as_markdown import write_markdown
+from sdflow.document.contents import Contents
+from sdflow.errors import InputError, Location
+from sdflow.model import Model
+
+
+def save_document(model: Model, path: Path, diagram_options: Mapping[str, Any]) -> None:
+    """`diagram_options` go to `sdflow.drawing.diagram`, for every view."""
+    suffix = path.suffix.lower()
+    if suffix in (".html", ".htm"):
+        write = write_html
+    elif suffix in (".md", ".markdown"):
+        write = write_markdown
+    elif suffix == ".xlsx":
+        from sdflow.document.as_workbook import write_workbook as write
+    else:
+        raise InputError("A document's name has to end in .html, .md or .xlsx.", Location(str(path)))
+    write(Contents(model, diagram_options), path)
