@@ -35,9 +35,19 @@ def numpy_term(function: Any, arguments: Sequence[Any], options: Mapping[str, An
         return inspect.unwrap(function)(*arguments, **options)
     if name not in _MEANINGS:
         refuse(
-            f"NumPy's {name} has no meaning in an equation, where arrays match by subscript. "
-            "Use the operators, or a function of sdflow.functions such as SUM(a * b, over=subscript)."
+            f"NumPy's {name} has no meaning in an equation. Write it with the operators and the functions of "
+            "sdflow.functions. Arrays match by subscript, as in SUM(a * b, over=subscript)."
         )
+    return _applied(name, *arguments, **options)
+
+
+def numpy_method(term: Term, name: str) -> Callable[..., Term]:
+    if name not in _MEANINGS:
+        raise AttributeError(f"An equation has no '{name}'. For a variable's details, see model[name].")
+    return partial(_applied, name, term)
+
+
+def _applied(name: str, /, *arguments: Any, **options: Any) -> Any:
     try:
         inspect.signature(_MEANINGS[name]).bind(*arguments, **options)
     except TypeError as error:
@@ -68,6 +78,22 @@ def _round(a: Term, decimals: int = 0) -> Term:
         return _round(a * scale) / scale if decimals > 0 else _round(a / scale) * scale
     is_half_past_even = abs(_call("MODULO", _repeated(a), 2)) == 0.5
     return _call("INTEGER", _where(is_half_past_even, a, a + _call("MODULO", a, 1)))
+
+
+def _arctan2(y: Operand, x: Operand) -> Term:
+    """From the half angle, which has no division by a zero `x`."""
+    y, x = _repeated(y), _repeated(x)
+    radius = _call("SQRT", x**2 + y**2)
+    on_the_left = _where(y == 0, math.pi, 2 * _call("ARCTAN", _call("ZIDZ", radius - x, y)))
+    return _where(x < 0, on_the_left, 2 * _call("ARCTAN", _call("ZIDZ", y, radius + x)))
+
+
+def _odd(magnitude: Callable[[Term], Term]) -> Callable[[Term], Term]:
+    return lambda x: _where(_repeated(x) < 0, -1, 1) * magnitude(abs(x))
+
+
+def _logaddexp(a: Operand, b: Operand) -> Term:
+    return _call("MAX", a, b) + _call("LN", 1 + _call("EXP", -abs(_repeated(a) - _repeated(b))))
 
 
 def _where(condition: Operand, x: Operand, y: Operand) -> Term:
@@ -159,6 +185,14 @@ _MEANINGS: dict[str, Callable[..., Any]] = {
     "square": lambda x: x**2,
     "reciprocal": lambda x: 1 / x,
     "hypot": lambda a, b: _call("SQRT", a**2 + b**2),
+    "cbrt": _odd(lambda x: x ** (1 / 3)),
+    "arcsinh": _odd(lambda x: _call("LN", x + _call("SQRT", x**2 + 1))),
+    "arccosh": lambda x: _call("LN", _repeated(x) + _call("SQRT", x**2 - 1)),
+    "arctanh": lambda x: _call("LN", (1 + _repeated(x)) / (1 - x)) / 2,
+    "arctan2": _arctan2,
+    "copysign": lambda x, y: _where(as_term(y) < 0, -1, 1) * _call("ABS", x),
+    "logaddexp": _logaddexp,
+    "logit": lambda x: _call("LN", _repeated(x) / (1 - x)),
     "exp2": lambda x: 2**x,
     "expm1": lambda x: _call("EXP", x) - 1,
     "expit": lambda x: 1 / (1 + _call("EXP", -x)),
@@ -183,4 +217,5 @@ _MEANINGS: dict[str, Callable[..., Any]] = {
     "clip": _clip,
     "interp": _interp,
     "mean": _mean,
+    "average": _mean,
 }

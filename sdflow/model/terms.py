@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
-from typing import Any, NoReturn, TypeAlias, cast
+from types import FrameType
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, cast
 
 from sdflow.errors import Location
 from sdflow.model.expressions import (
@@ -135,6 +136,14 @@ class Term:
 
         return numpy_term(function, arguments, options)
 
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Callable[..., Term]:
+            """NumPy's functions as methods, as in `x.sum()`. NumPy looks for them on the terms of a list."""
+            from sdflow.model.numpy_terms import numpy_method
+
+            return numpy_method(self, name)
+
     def __xor__(self, other: Operand) -> NoReturn:
         refuse("In Python, ^ is not a power. Write a ** b.")
 
@@ -258,12 +267,17 @@ def index_names(indices: Indices) -> tuple[tuple[str, ...], tuple[Subscript, ...
 def caller() -> Location | None:
     """The line of the modeller's Python that is being run."""
     frame = inspect.currentframe()
-    while frame is not None and frame.f_code.co_filename.startswith(_LIBRARY):
+    while frame is not None and _is_library(frame):
         frame = frame.f_back
     if frame is None:
         return None
     file = frame.f_code.co_filename
     return Location(file, frame.f_lineno, text=linecache.getline(file, frame.f_lineno).rstrip())
+
+
+def _is_library(frame: FrameType) -> bool:
+    is_go_between = str(frame.f_globals.get("__name__")).startswith(("numpy.", "pandas."))
+    return is_go_between or frame.f_code.co_filename.startswith(_LIBRARY)
 
 
 def _remedy(value: object) -> str:

@@ -136,6 +136,9 @@ FORMULAS = [
     lambda x: np.maximum(x, 1) + np.minimum(0, x) + np.hypot(x, 2) + np.power(2, x) + np.reciprocal(x + 4),
     lambda x: np.float64(2) / (np.int64(4) - x) + np.array(3.0) * x + (np.float64(1) < x),
     lambda x: x % 2 + 10 * (x % -2) + 100 * np.fmod(x, 2) + 1000 * np.mod(7, x + 4),
+    lambda x: np.cbrt(x) + np.arcsinh(x) + np.arccosh(x + 5) + np.arctanh(x / 4) + np.logaddexp(300 * x, 1),
+    lambda x: np.arctan2(x, 1) + 3 * np.arctan2(x, -1) + 9 * np.arctan2(-2, x) + 27 * np.arctan2(0, x),
+    lambda x: np.copysign(2, x) + x.clip(0, 1) + np.sum(np.exp([x, 2 * x]), axis=0),
     lambda x: x // 2 + 10 * (7 // (x + 4)),
     lambda x: np.round(x / 3, 2) + np.round(x * 33, -1),
     lambda x: np.where(np.logical_and(x > -1, x < 2), x, 9) + np.logical_xor(x > 0, x - 1),
@@ -162,6 +165,7 @@ def test_numpy_reductions_take_a_subscript_for_an_axis(builder, reduce):
     v.x[region, age] = values
     v.whole, v.by_region = reduce(v.x), reduce(v.x, axis=age)
     result = builder.build().run()
+    assert getattr(v.x, reduce.__name__)(axis=age).node == reduce(v.x, axis=age).node
     assert result["whole"][0] == reduce(values)
     assert result["by region"][0].tolist() == reduce(values, axis=1).tolist()
 
@@ -186,6 +190,7 @@ def test_a_number_of_numpy_makes_the_same_equation_as_one_of_python(builder):
         (math.floor, "np.floor"),
         (lambda x: max(x, 0), "MAX"),
         (max, "VMAX"),
+        (lambda x: np.max([x, 2 * x]), r"test_python_habits.py:\d+: .*np.maximum"),
         (np.cumsum, "cumsum has no meaning"),
         (np.isnan, "isnan has no meaning"),
         (np.add.accumulate, "SUM"),
