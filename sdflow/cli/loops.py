@@ -11,6 +11,7 @@ import typer
 
 from sdflow.analysis import LoopReport, find_loops
 from sdflow.cli import options
+from sdflow.cli.diagram_options import Hide, LabelsFrom, Language, OwnLabels, chosen_labels
 from sdflow.errors import InputError
 from sdflow.parameters.scenarios import combined_params
 from sdflow.sheets.export import write_table
@@ -32,6 +33,10 @@ def command(
     view: Annotated[
         str | None, typer.Option(help="Mark the loop on this view, instead of drawing it alone.")
     ] = None,
+    labels: OwnLabels = False,
+    labels_from: LabelsFrom = None,
+    language: Language = None,
+    hide: Hide = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write every loop's scores over time.")
     ] = None,
@@ -46,6 +51,8 @@ def command(
     """List the feedback loops, and score which drives behaviour when."""
     if (loop or view) and not diagram:
         raise InputError("--loop and --view say what to draw, so they need --diagram FILE.")
+    if (labels or labels_from or language or hide) and not diagram:
+        raise InputError("--labels, --labels-from, --language and --hide go with --diagram FILE.")
     model = opening.open(name)
     report = find_loops(
         model, combined_params(model, scenario or [], settings or [], opening.decimal), seed=seed, limit=limit
@@ -54,7 +61,8 @@ def command(
     if plot:
         report.plot(plot)
     if diagram:
-        report.diagram(loop or next((each.name for each in report), "R1"), view).save(diagram)
+        loop, words = loop or next((each.name for each in report), "R1"), chosen_labels(labels, labels_from)
+        report.diagram(loop, view, labels=words, language=language, hide=hide or ()).save(diagram)
     if output:
         rows = zip(report.times.tolist(), *(each.scores.tolist() for each in report), strict=True)
         write_table(output, ["Time", *(each.name for each in report)], list(rows))

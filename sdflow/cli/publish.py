@@ -8,10 +8,10 @@ from typing import Annotated
 import typer
 
 from sdflow.cli import options
+from sdflow.cli.diagram_options import Hide, LabelsFrom, OwnLabels, chosen_labels
+from sdflow.drawing.tailoring import hidden_names
 from sdflow.errors import InputError, Location
 from sdflow.files import write_bytes
-
-_LANGUAGES = ("en", "fr")
 
 
 @options.with_shared
@@ -39,22 +39,29 @@ def command(
     ] = None,
     title: Annotated[str | None, typer.Option(help="[default: the model's name]")] = None,
     language: Annotated[str, typer.Option(help="en or fr. A reader can switch.")] = "en",
+    labels: OwnLabels = False,
+    labels_from: LabelsFrom = None,
+    hide: Hide = None,
 ) -> None:
     """Write one HTML file that runs the model in a browser, with no server and no network."""
     if output.suffix.lower() not in (".html", ".htm"):
         raise InputError("A page's name has to end in .html.", Location(str(output)))
-    if (language := language.lower()) not in _LANGUAGES:
-        raise InputError(f"The page's own words come in {' and '.join(_LANGUAGES)}, not in '{language}'.")
     from sdflow.publishing.assembly import page_bytes
     from sdflow.publishing.contents import contents_of
     from sdflow.publishing.offer import Choices, Offer
+    from sdflow.publishing.views import LANGUAGES
 
+    if (language := language.lower()) not in LANGUAGES:
+        raise InputError(f"The page's own words come in {' and '.join(LANGUAGES)}, not in '{language}'.")
     model = opening.open(name)
     title = title or model.name
-    offer = Offer(model, Choices(inputs or None, outputs or None, scenarios or None, views or None))
+    chosen = (inputs or None, outputs or None, scenarios or None, views or None)
+    offer = Offer(model, Choices(*chosen, chosen_labels(labels, labels_from), hide or ()))
     write_bytes(output, page := page_bytes(contents_of(offer, title, observed or ()), title, language))
     print(
         f"Wrote {output}: {len(page) / 1000:,.0f} kB, with {len(offer.inputs):,} input(s), "
         f"{len(offer.outputs):,} output(s) and {len(offer.scenarios)} scenario(s).\n"
         "The page holds the model's equations and data, so whoever has it can read them."
     )
+    if hide:
+        print(f"Hidden in its diagrams: {', '.join(hidden_names(model, hide)) or 'nothing'}.")

@@ -27,6 +27,8 @@ class Choices:
     outputs: Sequence[str] | None = None
     scenarios: Sequence[str] | None = None
     views: Sequence[str] | None = None
+    labels: bool | str = False
+    hide: Sequence[str] = ()
 
 
 class Scenario(NamedTuple):

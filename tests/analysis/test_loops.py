@@ -4,6 +4,7 @@ import pytest
 from building import vensim
 from sdflow import InputError
 from sdflow.analysis import find_loops
+from sdflow.cli import main
 from sdflow.declare import ModelBuilder, stock
 
 LOGISTIC = (
@@ -105,6 +106,21 @@ def test_pictures_show_the_loop(tmp_path):
     ring = report.diagram("r1").svg()
     assert 'data-variable="infecting"' in ring
     assert "recovered" not in ring
+
+
+def test_the_command_draws_a_loop_with_labels_and_without_what_is_hidden(tmp_path, capsys):
+    vensim("x = INTEG(rise, 1)", "rise = x * rate", "rate = 0.1").save(model := tmp_path / "growth.mdl")
+    (tmp_path / "labels.csv").write_text("name,en,fr\nrise,Births,Naissances\n")
+    command = ["loops", str(model), "--diagram", str(picture := tmp_path / "loop.svg")]
+    assert main([*command, "--labels", "--language", "fr"]) == 0
+    assert ">Naissances<" in picture.read_text(encoding="utf-8")
+    assert (
+        main([*command, "--view", "1", "--labels-from", str(tmp_path / "labels.csv"), "--hide", "rate"]) == 0
+    )
+    drawn = picture.read_text(encoding="utf-8")
+    assert ">Births<" in drawn and 'data-variable="rate"' not in drawn
+    assert main([*command[:2], "--labels"]) == 2
+    assert "go with --diagram" in capsys.readouterr().err
 
 
 def test_a_loop_passes_through_simultaneous_equations():

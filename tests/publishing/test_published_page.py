@@ -191,6 +191,47 @@ def test_the_author_chooses_what_the_page_offers(publish, tank, tmp_path, capsys
     assert [each["name"] for each in variables if each["isCharted"]] == ["drain"]
 
 
+LABELLED = """
+from sdflow.declare import ModelBuilder, Subscript, constant, flow, stock
+pond = ModelBuilder("Pond", final_time=5)
+v, w = pond.sector("Eco"), pond.sector("Econ")
+v.B[Subscript("s", "m f")] = stock(100)
+w.C = flow(v.B * w.E / w.Cent, drains=v.B)
+w.E, w.Cent = constant(10), constant(100)
+panel = pond.panel("Try")
+panel.slider(w.E)
+panel.graph(v.B)
+model = pond.build()
+"""
+LABELS = (
+    "name,en,fr\nB,Fish,Poissons\nm,male,mâle\nE,Boats,Bateaux\nview: Eco,Lake,Lac\nview: Econ,Lake,Port\n"
+)
+
+
+def test_labels_follow_the_readers_language_in_diagrams_controls_and_the_list_of_views(
+    publish, read, tmp_path
+):
+    (tmp_path / "pond.py").write_text(LABELLED)
+    (tmp_path / "labels.csv").write_text(LABELS, encoding="utf-8")
+    path = publish(tmp_path / "pond.py", "--labels", "--hide", "Cent")
+    assert 'data-variable=\\"Cent' not in json.dumps(contents(path)["views"])
+    page = read(path)
+    expect(page.locator("#view option:not([value=''])")).to_have_text(
+        ["Whole model", "Overview", "Lake", "Lake (2)", "Try"]
+    )
+    expect(page.locator(".widget.slider")).to_contain_text("Boats")
+
+    page.get_by_label("Language").select_option("fr")
+    expect(page.locator(".widget.slider")).to_contain_text("Bateaux")
+    expect(page.locator(".widget.graph")).to_contain_text(re.compile("Poissons.*mâle|mâle.*Poissons"))
+    page.locator("#view").select_option("Vue d'ensemble")
+    page.locator("[data-view=Port]").last.click()
+    expect(page.locator("#view")).to_have_value("Port")
+    page.locator("[data-variable=E]").click()
+    expect(page.locator("[data-variable=E]")).to_contain_text("Bateaux")
+    expect(page.locator("#details h2")).to_have_text("E")
+
+
 def test_a_page_holds_no_path_of_its_author(publish, tank, tmp_path):
     (tmp_path / "rates.csv").write_text("8\n")
     call = f"GET DIRECT CONSTANTS('{tmp_path / 'rates.csv'}', ',', 'A1')"
@@ -207,6 +248,8 @@ def test_a_page_holds_no_path_of_its_author(publish, tank, tmp_path):
         (("FINAL TIME = 10", "FINAL TIME = 9e7"), [], "too large for a page.*raise SAVEPER"),
         (("", ""), ["--input", "drain"], "cannot be an input"),
         (("", ""), ["--output-var", "tnak"], "Did you mean"),
+        (("", ""), ["--labels"], "No labels.csv"),
+        (("", ""), ["--hide", "tank"], "a stock or a flow"),
         (("", ""), ["--language", "de"], "en and fr"),
     ],
 )

@@ -7,7 +7,7 @@ import os
 import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -102,13 +102,18 @@ class LoopReport:
             {loop.name: loop.scores for loop in self.loops}, pd.Index(self.times, name="Time")
         )
 
-    def diagram(self, name: str, view: str | None = None) -> Diagram:
-        """The loop alone, as a ring with the sign of each link, or marked on one of the model's views."""
+    def diagram(self, name: str, view: str | None = None, **options: Any) -> Diagram:
+        """The loop alone, as a ring with the sign of each link, or marked on one of the model's views.
+
+        It takes `labels`, `language` and `hide`, as `Model.diagram` does.
+        """
         from sdflow.drawing import diagram
 
         signs = {edge: sign for edge, sign in self._signs.items() if sign}
         kind: Literal["causal", "stock-flow"] = "causal" if view is None else "stock-flow"
-        return diagram(self._model, view, kind=kind, highlight=self[name].variables, polarities=signs)
+        return diagram(
+            self._model, view, kind=kind, highlight=self[name].variables, polarities=signs, **options
+        )
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """The shares of the leading loops over time, stacked: reinforcing upwards, balancing downwards."""
