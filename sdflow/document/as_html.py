@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
@@ -11,6 +12,7 @@ from sdflow.document.contents import Contents
 from sdflow.document.outline import Block, Card, Code, Grid, Heading, Paragraph, Picture, outline
 from sdflow.files import write_bytes
 
+_SMALLEST_SCALE = 0.5
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 62em;
        margin: 2em auto; padding: 0 1em; overflow-wrap: break-word }
@@ -27,9 +29,11 @@ pre { font: 13px/1.4 ui-monospace, Consolas, monospace; white-space: pre-wrap; m
 .grid { overflow-x: auto; margin: 0.5em 0 }
 table { border-collapse: collapse; font-size: 14px }
 th, td { text-align: left; vertical-align: top; padding: 0.2em 0.7em; border-bottom: 1px solid #ddd }
+td:last-child:not(.number) { overflow-wrap: anywhere; min-width: 12em }
 th { border-bottom-color: #777 }
 tr { break-inside: avoid }
 .number { text-align: right; font-variant-numeric: tabular-nums }
+@media screen { figure { overflow: auto; max-height: 95vh } svg { min-width: var(--least) } }
 @media print { body { font-size: 10pt; margin: 0; max-width: none } table, pre { font-size: 8.5pt }
                nav { display: none } svg { max-height: 22cm } .grid { overflow: visible } }
 """
@@ -61,7 +65,7 @@ def _html(block: Block) -> str:
         case Code(text):
             return f"<pre>{escape(text)}</pre>"
         case Picture(_, svg):
-            return f"<figure>{svg}</figure>"
+            return _figure(svg)
         case Grid(header, rows, numeric):
             body = "\n".join(_row("td", row, numeric) for row in rows)
             return (
@@ -71,6 +75,12 @@ def _html(block: Block) -> str:
             title = f'<p class="name"><b>{escape(name)}</b> <span>{escape(facts)}</span></p>'
             return f'<div class="card">{title}{"".join(map(_html, parts))}</div>'
     assert_never(block)
+
+
+def _figure(svg: str) -> str:
+    """A picture shrinks to fit for as long as it can be read, and then scrolls."""
+    least = round(float(re.findall(r'width="([\d.]+)"', svg[:200])[0]) * _SMALLEST_SCALE)
+    return f'<figure style="--least: {least}px">{svg}</figure>'
 
 
 def _row(tag: str, cells: Sequence[str], numeric: range) -> str:

@@ -17,7 +17,7 @@ from openpyxl.utils import get_column_letter
 
 from sdflow.charts.colours import COLOURS
 from sdflow.document.contents import Contents, Curves
-from sdflow.document.overview import size_sentence, time_sentence, time_settings
+from sdflow.document.overview import signature, size_sentence, time_sentence, time_settings
 from sdflow.drawing import Diagram
 from sdflow.drawing.lettering import printable
 from sdflow.files import replacing
@@ -25,10 +25,10 @@ from sdflow.model import Number
 from sdflow.model.descriptions import prose, row_of
 from sdflow.model.notation import expression_text
 from sdflow.model.variables import Range
-from sdflow.sheets.export import _EXCEL_ROWS, _EXCEL_TEXT, Row, _excel_cell
+from sdflow.sheets.export import EXCEL_COLUMNS, EXCEL_ROWS, EXCEL_TEXT, Row, excel_cell
 
 _BOLD, _WRAPPED = Font(bold=True), Alignment(wrap_text=True, vertical="top")
-_ROW_PIXELS, _WIDEST_DIAGRAM, _DIAGRAM_SCALE = 20, 1400, 1.5
+_ROW_PIXELS, _DIAGRAM_SCALE = 20, 1.5
 _CHARTS_ACROSS, _CHART_COLUMNS, _CHART_ROWS, _MOST_CHARTS = 3, 7, 16, 300
 
 # The width of each column, by its heading.
@@ -54,6 +54,8 @@ _PARAMETERS = {
     "Source": 50,
 }
 _SUBSCRIPTS = {"Subscript": 26, "Elements": 80, "Description": 60}
+_POINTS = {"Variable": 32, "Units": 16, "Description": 40, "Element": 22, "Axis": 7, "Points": 10}
+_FIRST_POINT, _VALUE = len(_POINTS), "Value"
 
 
 def write_workbook(contents: Contents, path: Path) -> None:
@@ -64,17 +66,8 @@ def write_workbook(contents: Contents, path: Path) -> None:
         _add_table(book, "Subscripts", _SUBSCRIPTS, contents.subscript_rows(), wrapped=True)
         _add_table(book, "Equations", _EQUATIONS, _equation_rows(contents), wrapped=True)
         _add_table(book, "Parameters", _PARAMETERS, _parameter_rows(contents))
-        for title, across, curves in (("Lookups", "x", contents.lookups), ("Data", "Time", contents.data)):
-            columns = {
-                "Variable": 36,
-                "Element": 26,
-                across: 12,
-                "Value": 14,
-                "Units": 22,
-                "Description": 70,
-                "Source": 50,
-            }
-            _add_table(book, title, columns, _point_rows(curves))
+        _add_table(book, "Lookups", _POINTS, _point_rows(contents.lookups, "x"))
+        _add_table(book, "Data", _POINTS, _point_rows(contents.data, "Time"))
         if contents.lookups:
             _add_charts(book, contents.lookups)
         with replacing(path) as scratch:
@@ -92,6 +85,8 @@ def _model_rows(contents: Contents) -> Iterator[Row]:
         yield "Description", prose(model.doc)
     yield "Size", size_sentence(model)
     yield "Time", time_sentence(model)
+    if contents.hidden:
+        yield "Diagrams", contents.hidden_sentence
     for setting in time_settings(model):
         value = setting.equations[0].value
         yield (
@@ -103,11 +98,10 @@ def _model_rows(contents: Contents) -> Iterator[Row]:
 
 
 def _equation_rows(contents: Contents) -> Iterator[Row]:
-    macros = {
-        f"Macro {each.name}({', '.join(each.inputs)})": each.variables for each in contents.model.macros
-    }
-    for group, variables in (*contents.equations.items(), *macros.items()):
-        yield from (row_of(each)._replace(sector=group) for each in variables)
+    for group in contents.groups:
+        yield from (row_of(each)._replace(sector=group.title) for each in group.variables)
+    for macro in contents.model.macros:
+        yield from (row_of(each)._replace(sector=f"Macro {signature(macro)}") for each in macro.variables)
     for check in contents.model.reality_checks:
         yield check.name, "reality check", check.text, check.units, prose(check.doc)
 
@@ -120,13 +114,17 @@ def _parameter_rows(contents: Contents) -> Iterator[Row]:
             notes = ()
 
 
-def _point_rows(curves: Sequence[Curves]) -> Iterator[Row]:
+def _point_rows(curves: Sequence[Curves], across: str) -> Iterator[Row]:
+    """A row of values for each element, under the row of x that it shares with those above."""
+    room = EXCEL_COLUMNS - _FIRST_POINT
     for variable, tables, source in curves:
-        notes: Row = (variable.units, prose(variable.doc), source)
+        notes, above = (variable.units, prose(f"{variable.doc} {source}")), None
         for elements, table in tables:
-            for x, y in table.points:
-                yield variable.name, ", ".join(elements), x, y, *notes
-                notes = ()
+            for start in range(0, len(table.xs), room):
+                if (xs := table.xs[start : start + room]) != above:
+                    yield variable.name, *notes, "", across, *xs
+                    notes, above = ("", ""), xs
+                yield variable.name, *notes, ", ".join(elements), _VALUE, *table.ys[start : start + room]
 
 
 def _add_table(
@@ -135,7 +133,7 @@ def _add_table(
     """No sheet if there are no rows, and several if one cannot hold them."""
     sheet = None
     for number, row in enumerate(part for each in rows for part in _continued(each)):
-        page, place = divmod(number, _EXCEL_ROWS - 1)
+        page, place = divmod(number, EXCEL_ROWS - 1)
         if sheet is None or not place:
             sheet = book.create_sheet(f"{title} {page + 1}" if page else title)
             sheet.freeze_panes = "A2"
@@ -145,7 +143,7 @@ def _add_table(
         values = (None if value == "" else value for value in row)
         sheet.append(
             [
-                _styled(sheet, each, alignment=_WRAPPED) if wrapped else _excel_cell(sheet, each)
+                _styled(sheet, each, alignment=_WRAPPED) if wrapped else excel_cell(sheet, each)
                 for each in values
             ]
         )
@@ -155,12 +153,12 @@ def _continued(row: Row) -> Iterator[Row]:
     """A text that is too long for a cell goes on in the rows below."""
     yield row
     longest = max(len(each) if isinstance(each, str) else 0 for each in row)
-    for start in range(_EXCEL_TEXT, longest, _EXCEL_TEXT):
-        yield [each[start : start + _EXCEL_TEXT] if isinstance(each, str) else None for each in row]
+    for start in range(EXCEL_TEXT, longest, EXCEL_TEXT):
+        yield [each[start : start + EXCEL_TEXT] if isinstance(each, str) else None for each in row]
 
 
 def _styled(sheet: Any, value: Any, **style: Any) -> Any:
-    cell = _excel_cell(sheet, value)
+    cell = excel_cell(sheet, value)
     cell = cell if hasattr(cell, "data_type") else WriteOnlyCell(sheet, cell)
     for name, setting in style.items():
         setattr(cell, name, setting)
@@ -174,8 +172,7 @@ def _add_diagrams(book: Any, diagrams: Iterable[Diagram]) -> None:
         for diagram in diagrams:
             diagram.save(file := Path(folder, "diagram.png"), dpi=96 * _DIAGRAM_SCALE)
             image = Image(io.BytesIO(file.read_bytes()))
-            scale = min(1 / _DIAGRAM_SCALE, _WIDEST_DIAGRAM / image.width)
-            image.width, image.height = round(image.width * scale), round(image.height * scale)
+            image.width, image.height = (round(each / _DIAGRAM_SCALE) for each in (image.width, image.height))
             sheet.append([_styled(sheet, diagram.title, font=_BOLD)])
             sheet.add_image(image, f"A{row + 1}")
             gap = image.height // _ROW_PIXELS + 3
@@ -186,33 +183,44 @@ def _add_diagrams(book: Any, diagrams: Iterable[Diagram]) -> None:
 
 def _add_charts(book: Any, lookups: Sequence[Curves]) -> None:
     """Excel's own charts, which read the first sheet of lookups."""
-    sheet, source, first, count = book.create_sheet("Lookup charts"), book["Lookups"], 2, 0
+    sheet, first, count = book.create_sheet("Lookup charts"), 2, 0
     sheet.sheet_view.showGridLines = False
     for curves in lookups[:_MOST_CHARTS]:
-        last = first + sum(1 for row in _point_rows([curves]) for _ in _continued(row))
-        if last > _EXCEL_ROWS:
+        rows = dict(
+            enumerate((part for row in _point_rows([curves], "x") for part in _continued(row)), first)
+        )
+        first += len(rows)
+        if first > EXCEL_ROWS:
             break
         down, across = divmod(count, _CHARTS_ACROSS)
         place = f"{get_column_letter(1 + across * _CHART_COLUMNS)}{2 + down * _CHART_ROWS}"
-        sheet.add_chart(_chart(curves, source, first), place)
-        first, count = last, count + 1
+        sheet.add_chart(_chart(curves.variable.name, _series(book["Lookups"], rows)), place)
+        count += 1
     sheet.append(
         [f"Charts of {count:,} of the {len(lookups):,} lookups, with up to {len(COLOURS)} elements each."]
     )
 
 
-def _chart(curves: Curves, source: Any, row: int) -> Any:
+def _series(sheet: Any, rows: Mapping[int, Row]) -> Iterator[Any]:
+    xs = None
+    for number, row in rows.items():
+        name, _, _, element, axis, *_ = row
+        cells = Reference(sheet, _FIRST_POINT, number, len(row), number)
+        if axis == _VALUE:
+            yield Series(cells, xs, title=printable(element or name))
+        elif axis:
+            xs = cells
+
+
+def _chart(title: str, lines: Iterable[Any]) -> Any:
     chart: Any = ScatterChart()
-    chart.title, chart.width, chart.height = printable(curves.variable.name), 11.5, 7.5
+    chart.title, chart.width, chart.height = printable(title), 11.5, 7.5
     chart.title.overlay = chart.x_axis.delete = chart.y_axis.delete = chart.varyColors = False
     chart.x_axis.majorGridlines = chart.y_axis.majorGridlines = None
-    for (elements, table), colour in zip(curves.tables, COLOURS, strict=False):
-        xs, ys = (Reference(source, column, row, column, row + len(table.xs) - 1) for column in (3, 4))
-        series = Series(ys, xs, title=printable(", ".join(elements) or curves.variable.name))
+    for series, colour in zip(lines, COLOURS, strict=False):
         series.smooth, series.marker.symbol = False, "none"
         series.graphicalProperties.line.solidFill, series.graphicalProperties.line.width = colour[1:], 19050
         chart.series.append(series)
-        row += len(table.xs)
-    if len(curves.tables) == 1:
+    if len(chart.series) == 1:
         chart.legend = None
     return chart

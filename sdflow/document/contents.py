@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sdflow.drawing import Diagram, diagram
-from sdflow.drawing.catalogue import catalogue_of
+from sdflow.drawing import Diagram, pictures
+from sdflow.drawing.catalogue import OTHER_VARIABLES, catalogue_of
+from sdflow.drawing.notation import Marking
+from sdflow.drawing.tailoring import tailored
+from sdflow.drawing.wording import Wording
 from sdflow.errors import SdflowError, SdflowWarning, warn_of
 from sdflow.inputs.outside import bind_outside_data
 from sdflow.inputs.outside.calls import reader_of
-from sdflow.model import TIME_SETTINGS, Data, Model, Shape, Subscript, Variable
+from sdflow.model import TIME_SETTINGS, Data, Model, Shape, Subscript, Variable, canonical
 from sdflow.model.descriptions import prose, written
 from sdflow.model.expressions import Expression, Number, Numbers, Table, Tables, Text, walk
 from sdflow.model.notation import expression_text
@@ -38,11 +41,17 @@ class Curves(NamedTuple):
     source: str
 
 
+class Group(NamedTuple):
+    title: str
+    description: str
+    variables: list[Variable]
+
+
 class Contents:
     """Values are those that a run would use, read from the model's files where it has any."""
 
-    def __init__(self, model: Model, diagram_options: Mapping[str, Any]) -> None:
-        self._given, self._diagram_options = model, diagram_options
+    def __init__(self, model: Model, wording: Wording, hidden: Sequence[str]) -> None:
+        self._given, self._wording, self.hidden = model, wording, hidden
         binding = bind_outside_data(model)
         warn_of(list(dict.fromkeys(each for found in binding.problems.values() for each in found)))
         unread = (each for each in model.variables if each.key in binding.problems)
@@ -53,17 +62,20 @@ class Contents:
         self._computed: list[Variable] = []
         for variable in self.model.variables:
             if variable.key not in TIME_SETTINGS:
-                self._sort(variable)
+                self._sort(replace(variable, doc=self._with_label(variable.name, variable.doc)))
 
     def diagrams(self) -> Iterator[Diagram]:
         """Every view but the panels, which define no variable."""
-        catalogue = catalogue_of(self._given)
-        for title in catalogue.titles:
-            if catalogue.members(title):
-                yield diagram(self._given, title, **self._diagram_options)
+        catalogue = tailored(self._given, self._wording, self.hidden)
+        for title in filter(catalogue.members, catalogue.titles):
+            yield Diagram(pictures.stock_flow(catalogue, title, Marking(), self._wording.language))
+
+    @property
+    def hidden_sentence(self) -> str:
+        return f"The diagrams leave out {', '.join(self.hidden)}." if self.hidden else ""
 
     @cached_property
-    def equations(self) -> dict[str, list[Variable]]:
+    def groups(self) -> list[Group]:
         """By the author's groups, or else by view. One group alone has no name."""
         homes = {each.name: each.sector for each in self._computed}
         if len(set(homes.values())) < 2:
@@ -74,14 +86,26 @@ class Contents:
         for variable in self._computed:
             groups.setdefault(homes.get(variable.name, ""), []).append(variable)
         groups = {name: variables for name, variables in groups.items() if variables}
+        notes = {sector.name: sector.doc for sector in self.model.sectors}
         if len(groups) == 1:
-            return {"": self._computed}
-        return {name or "Other variables": variables for name, variables in groups.items()}
+            return [Group("", notes.get(self._computed[0].sector, ""), self._computed)]
+        return [
+            Group(self._wording.title(name or OTHER_VARIABLES), notes.get(name, ""), variables)
+            for name, variables in groups.items()
+        ]
 
     def subscript_rows(self) -> Iterator[tuple[str, str, str]]:
         """The name, elements and description of each."""
         for subscript in self.model.subscripts:
-            yield subscript.name, ", ".join(subscript.members), " ".join(_remarks(subscript))
+            remarks = self._with_label(subscript.name, " ".join(_remarks(subscript)))
+            yield subscript.name, ", ".join(subscript.members), remarks
+
+    def _with_label(self, name: str, description: str) -> str:
+        """So that a reader can find the name behind a label of the diagrams."""
+        label = self._wording.label(name)
+        if label.casefold() in prose(description).casefold() or canonical(label) == canonical(name):
+            return description
+        return f"{label.removesuffix('.')}. {description}".rstrip()
 
     def _sort(self, variable: Variable) -> None:
         values = [equation.value for equation in variable.equations]

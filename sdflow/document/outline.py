@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from sdflow.document.contents import Contents, Curves, Elements, Parameter
-from sdflow.document.overview import size_sentence, time_sentence, time_settings
+from sdflow.document.overview import signature, size_sentence, time_sentence, time_settings
 from sdflow.document.sparklines import MOST_CURVES, sparkline
 from sdflow.model import Macro, Table, Variable, element_name
 from sdflow.model.descriptions import facts, prose, range_text, row_of
@@ -55,7 +55,7 @@ Block: TypeAlias = Heading | Paragraph | Code | Picture | Grid | Card
 def outline(contents: Contents) -> Iterator[Block]:
     model = contents.model
     yield Heading(1, model.name)
-    yield from _paragraphs(model.doc, size_sentence(model))
+    yield from _paragraphs(*model.doc.split("\n\n"), size_sentence(model))
     sections = {
         "Time settings": _time(contents),
         "Diagrams": _diagrams(contents),
@@ -84,21 +84,21 @@ def _time(contents: Contents) -> Iterator[Block]:
 
 
 def _diagrams(contents: Contents) -> Iterator[Block]:
+    yield from _paragraphs(contents.hidden_sentence)
     for each in contents.diagrams():
         yield from (Heading(3, each.title), Picture(each.title, each.svg()))
 
 
 def _equations(contents: Contents) -> Iterator[Block]:
-    if contents.equations:
+    if contents.groups:
         yield Paragraph(
             "The notation is Vensim's. A stock is INTEG(net flow, initial value)."
             + " In a sum, x[s!] runs over every element of s." * bool(contents.model.subscripts)
         )
-    notes = {sector.name: sector.doc for sector in contents.model.sectors}
-    for group, variables in contents.equations.items():
-        if group:
-            yield Heading(3, group)
-            yield from _paragraphs(notes.get(group, ""))
+    for title, description, variables in contents.groups:
+        if title:
+            yield Heading(3, title)
+        yield from _paragraphs(description)
         yield from map(_equation, variables)
 
 
@@ -107,8 +107,7 @@ def _equation(variable: Variable) -> Card:
 
 
 def _macro(macro: Macro) -> Iterator[Block]:
-    outputs = f" : {', '.join(macro.outputs)}" * bool(macro.outputs)
-    yield Heading(3, f"{macro.name}({', '.join(macro.inputs)}{outputs})")
+    yield Heading(3, signature(macro))
     yield from map(_equation, macro.variables)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from sdflow.model import TIME_SETTINGS, Model, Variable
+from sdflow.model import TIME_SETTINGS, Macro, Model, Variable
 from sdflow.model.descriptions import kind_of
 from sdflow.model.notation import expression_text
 from sdflow.results.summary import time_units
@@ -30,6 +30,11 @@ _METHODS = {
 
 def time_settings(model: Model) -> list[Variable]:
     return [model[key] for key in TIME_SETTINGS if key in model]
+
+
+def signature(macro: Macro) -> str:
+    outputs = f" : {', '.join(macro.outputs)}" * bool(macro.outputs)
+    return f"{macro.name}({', '.join(macro.inputs)}{outputs})"
 
 
 def size_sentence(model: Model) -> str:

@@ -110,7 +110,7 @@ def diagram(
     _check_options(kind, view, variable, depth)
     if wrong := set((polarities or {}).values()) - set(get_args(Polarity)):
         raise InputError(f"A polarity is '+' or '-', not {wrong.pop()!r}.")
-    wording, hidden = _wording(model, labels, language), set(hidden_names(model, hide))
+    wording, hidden = chosen_wording(model, labels, language), set(hidden_names(model, hide))
     model = model.with_params(params) if params else model
     catalogue = catalogue_of(model)
     names = [highlight] if isinstance(highlight, str) else highlight
@@ -169,7 +169,7 @@ def _with_range(model: Model, node: Node) -> Node:
     return node
 
 
-def _wording(model: Model, labels: Labels | None, language: str | None) -> Wording:
+def chosen_wording(model: Model, labels: Labels | None, language: str | None) -> Wording:
     if labels is None or labels is False:
         if language is not None:
             _require_language(model, language)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sdflow.model.expressions import Missing, Numbers, Table, Tables
 from sdflow.model.notation import equation_text, left_side_text, number_text
-from sdflow.model.variables import Aux, Equation, Flow, Range, Variable
+from sdflow.model.variables import Aux, Equation, Flow, Range, Variable, classified
 
 _EQUATIONS_SHOWN, _LETTERS_SHOWN = 12, 1500
 
@@ -42,13 +42,15 @@ def row_of(variable: Variable) -> Row:
 def kind_of(variable: Variable) -> str:
     if all(each.kind == "value" and each.value == Missing() for each in variable.equations):
         return "constant"  # whose value is still to come
-    return "auxiliary" if isinstance(variable, Aux) else type(variable).__name__.lower()
+    role = type(classified(variable) if type(variable) is Variable else variable)  # a macro's have no class
+    return "auxiliary" if role is Aux else role.__name__.lower()
 
 
 def written(name: str, equation: Equation) -> str:
     if equation.value == Missing():
         return f"{left_side_text(name, equation)}  {{no value yet}}"
-    return equation_text(name, equation)
+    text = equation_text(name, equation)
+    return text.replace("); (", ");\n    (") if isinstance(equation.value, Tables) else text
 
 
 def prose(text: str) -> str:

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from sdflow.drawing import Diagram
+    from sdflow.drawing.label_tables import Labels
     from sdflow.engines.simulator import Simulator
     from sdflow.results.result import Result
 
@@ -181,7 +182,11 @@ class Model:
         import pandas as pd
 
         rows = [row_of(variable) for variable in self.variables]
-        return pd.DataFrame(rows, columns=Row._fields).set_index("name")
+        return (
+            pd.DataFrame(rows, columns=Row._fields)
+            .astype({"minimum": float, "maximum": float})
+            .set_index("name")
+        )
 
     def with_variables(self, *variables: Variable) -> Model:
         """A model with these variables in place of their namesakes, or added."""
@@ -275,11 +280,21 @@ class Model:
 
         return diagram(self, view, **options)
 
-    def document(self, path: str | os.PathLike[str], **diagram_options: Any) -> None:
-        """Write the diagrams, equations, parameters and lookups as .html, .md or .xlsx, for an appendix."""
+    def document(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        labels: Labels | None = None,
+        language: str | None = None,
+        hide: Sequence[str] = (),
+    ) -> None:
+        """Write the diagrams, equations, parameters and lookups as .html, .md or .xlsx, for an appendix.
+
+        The options are those of `diagram`. What the diagrams hide is still listed.
+        """
         from sdflow.document.saving import save_document
 
-        save_document(self, Path(path), diagram_options)
+        save_document(self, Path(path), labels, language, hide)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model in the format that the file's extension names."""

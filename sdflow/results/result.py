@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 import os
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
@@ -77,10 +76,10 @@ class Result:
             return None
         panels = []
         for shape, cells, columns in outputs:
-            every = math.ceil(len(cells) / _LINES_DISPLAYED)
-            panel = self._panel(shape.variable.name, Output(shape, cells[::every], columns[::every]))
-            sample = f"{shape.variable.name} ({len(panel.lines)} of {len(cells):,} elements)"
-            panels.append(panel._replace(title=sample) if every > 1 else panel)
+            shown = np.linspace(0, len(cells) - 1, min(len(cells), _LINES_DISPLAYED)).round().astype(int)
+            panel = self._panel(shape.variable.name, Output(shape, cells[shown], columns[shown]))
+            sample = f"{shape.variable.name} ({len(shown)} of {len(cells):,} elements)"
+            panels.append(panel._replace(title=sample) if len(shown) < len(cells) else panel)
         is_all = len(outputs) == len(self._outputs)
         title = (
             ""

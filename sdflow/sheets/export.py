@@ -22,7 +22,7 @@ Row: TypeAlias = Sequence[Any]
 """Text, numbers, and None for an empty cell. `:NA:` is written as an empty cell too."""
 
 _DELIMITERS = {".csv": ",", ".tab": "\t", ".tsv": "\t", ".txt": "\t"}
-_EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_TEXT, _EXCEL_SHEET_NAME = 1_048_576, 16_384, 32_767, 31
+EXCEL_ROWS, EXCEL_COLUMNS, EXCEL_TEXT, _EXCEL_SHEET_NAME = 1_048_576, 16_384, 32_767, 31
 _PRINTED_AT_ONCE = 2**15
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _HARMLESS = re.compile(r"[-+]?[\d.,]*(?:\d[eE][-+]?\d+)?%?")  # a number, or the dash that means no unit
@@ -93,7 +93,7 @@ def write_workbook(path: Path, sheets: Mapping[str, Iterable[Row]]) -> None:
                 _require_excel_size(path, number, len(row))
                 if number == 1:
                     _fit_columns(sheet, row)
-                sheet.append([_excel_cell(sheet, value) for value in row])
+                sheet.append([excel_cell(sheet, value) for value in row])
         with replacing(path) as scratch:
             book.save(scratch)
     finally:
@@ -133,14 +133,14 @@ def _number_lines(rows: NDArray[np.float64], delimiter: str) -> bytes:
     return (text if delimiter == "," else text.replace(b",", delimiter.encode())) + b"\n"
 
 
-def _excel_cell(sheet: Any, value: Any) -> Any:
+def excel_cell(sheet: Any, value: Any) -> Any:
     from openpyxl.cell import WriteOnlyCell
 
     value = _plain(value)
     if value is None:
         return None
     if isinstance(value, str) or not math.isfinite(value):
-        text, kind = _NOT_IN_XML.sub(" ", str(value))[:_EXCEL_TEXT], "s"
+        text, kind = _NOT_IN_XML.sub(" ", str(value))[:EXCEL_TEXT], "s"
     elif float(f"{value:.16g}") == value:
         return value
     else:
@@ -167,7 +167,7 @@ def _sheet_name(name: str, taken: Sequence[str]) -> str:
 
 
 def _require_excel_size(path: Path, height: int, width: int) -> None:
-    for size, limit, unit in ((height, _EXCEL_ROWS, "rows"), (width, _EXCEL_COLUMNS, "columns")):
+    for size, limit, unit in ((height, EXCEL_ROWS, "rows"), (width, EXCEL_COLUMNS, "columns")):
         if size > limit:
             raise InputError(
                 f"An Excel sheet holds {limit:,} {unit}, and this table needs {size:,}. "
