@@ -27,12 +27,13 @@ from sdflow.model.notation import expression_text
 from sdflow.model.variables import Range
 from sdflow.sheets.export import EXCEL_COLUMNS, EXCEL_ROWS, EXCEL_TEXT, Row, excel_cell
 
-_BOLD, _WRAPPED = Font(bold=True), Alignment(wrap_text=True, vertical="top")
+_BOLD, _WRAPPED = Font("Calibri", 11, bold=True), Alignment("left", "top", wrap_text=True)
+_LINE_POINTS, _TALLEST_ROW = 15, 409
 _ROW_PIXELS, _DIAGRAM_SCALE = 20, 1.5
 _CHARTS_ACROSS, _CHART_COLUMNS, _CHART_ROWS, _MOST_CHARTS = 3, 7, 16, 300
 
 # The width of each column, by its heading.
-_MODEL = {"Item": 22, "Value": 80, "Units": 16}
+_MODEL = {"Item": 28, "Value": 80, "Units": 16}
 _EQUATIONS = {
     "Variable": 32,
     "Kind": 11,
@@ -140,6 +141,8 @@ def _add_table(
             for column, width in enumerate(columns.values(), 1):
                 sheet.column_dimensions[get_column_letter(column)].width = width
             sheet.append([_styled(sheet, heading, font=_BOLD) for heading in columns])
+        if wrapped:
+            sheet.row_dimensions[place + 2].height = _height(row, columns.values())
         values = (None if value == "" else value for value in row)
         sheet.append(
             [
@@ -147,6 +150,16 @@ def _add_table(
                 for each in values
             ]
         )
+
+
+def _height(row: Row, widths: Iterable[int]) -> int:
+    """Not every program fits a row to its text on opening."""
+    counts = (
+        sum(1 + len(line) * 10 // (width * 9) for line in value.split("\n"))
+        for value, width in zip(row, widths, strict=False)
+        if isinstance(value, str)
+    )
+    return min(max(counts, default=1) * _LINE_POINTS, _TALLEST_ROW)
 
 
 def _continued(row: Row) -> Iterator[Row]:
