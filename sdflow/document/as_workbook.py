@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.chart import Reference, ScatterChart, Series
 from openpyxl.drawing.image import Image
@@ -20,12 +19,11 @@ from sdflow.document.contents import Contents, Curves
 from sdflow.document.overview import signature, size_sentence, time_sentence, time_settings
 from sdflow.drawing import Diagram
 from sdflow.drawing.lettering import printable
-from sdflow.files import replacing
 from sdflow.model import Number
 from sdflow.model.descriptions import prose, row_of
 from sdflow.model.notation import expression_text
 from sdflow.model.variables import Range
-from sdflow.sheets.export import EXCEL_COLUMNS, EXCEL_ROWS, EXCEL_TEXT, Row, excel_cell
+from sdflow.sheets.export import EXCEL_COLUMNS, EXCEL_ROWS, EXCEL_TEXT, Row, excel_cell, new_workbook
 
 _BOLD, _WRAPPED = Font("Calibri", 11, bold=True), Alignment("left", "top", wrap_text=True)
 _LINE_POINTS, _TALLEST_ROW = 15, 409
@@ -60,8 +58,7 @@ _FIRST_POINT, _VALUE = len(_POINTS), "Value"
 
 
 def write_workbook(contents: Contents, path: Path) -> None:
-    book = Workbook(write_only=True)
-    try:
+    with new_workbook(path) as book:
         _add_table(book, "Model", _MODEL, _model_rows(contents), wrapped=True)
         _add_diagrams(book, contents.diagrams())
         _add_table(book, "Subscripts", _SUBSCRIPTS, contents.subscript_rows(), wrapped=True)
@@ -71,12 +68,6 @@ def write_workbook(contents: Contents, path: Path) -> None:
         _add_table(book, "Data", _POINTS, _point_rows(contents.data, "Time"))
         if contents.lookups:
             _add_charts(book, contents.lookups)
-        with replacing(path) as scratch:
-            book.save(scratch)
-    finally:
-        for sheet in book.worksheets:
-            if not sheet.closed:
-                sheet.close()
 
 
 def _model_rows(contents: Contents) -> Iterator[Row]:

@@ -6,7 +6,8 @@ import codecs
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -83,10 +84,7 @@ def delimited_bytes(rows: Iterable[Row], delimiter: str = ",") -> bytes:
 
 def write_workbook(path: Path, sheets: Mapping[str, Iterable[Row]]) -> None:
     """Write a sheet for each entry. A name that Excel would refuse is shortened and made unique."""
-    from openpyxl import Workbook
-
-    book = Workbook(write_only=True)
-    try:
+    with new_workbook(path) as book:
         for name, rows in sheets.items():
             sheet = book.create_sheet(_sheet_name(name, book.sheetnames))
             for number, row in enumerate(rows, 1):
@@ -94,6 +92,16 @@ def write_workbook(path: Path, sheets: Mapping[str, Iterable[Row]]) -> None:
                 if number == 1:
                     _fit_columns(sheet, row)
                 sheet.append([excel_cell(sheet, value) for value in row])
+
+
+@contextmanager
+def new_workbook(path: Path) -> Iterator[Any]:
+    """One to append rows to. It is saved only if the block ends well."""
+    from openpyxl import Workbook
+
+    book = Workbook(write_only=True)
+    try:
+        yield book
         with replacing(path) as scratch:
             book.save(scratch)
     finally:
