@@ -12,8 +12,11 @@ v = crab.sector("Costs and revenues")
 
 v.ParamPrix[ep, Ctail] = constant(units="MGA/kg", range=(0, 10000, 100), doc="Price paid to the fisher.")
 v.MultiPrix = constant(units="Dmnl", range=(0, 3, 0.05), doc="Multiplier of all prices.")
+v.MultiPrixSexe[s] = constant(1, units="Dmnl", range=(0, 3, 0.05), doc="Multiplier of prices, by sex.")
 v.ValVenteSexeEpTail[s, ep, Ctail] = aux(
-    v.CapSexeEpTail * v.ParamPrix * v.MultiPrix, units="MGA/day", doc="(21) Value of the catch, in detail."
+    v.CapSexeEpTail * v.ParamPrix * v.MultiPrix * v.MultiPrixSexe,
+    units="MGA/day",
+    doc="(21) Value of the catch, in detail.",
 )
 v.ValVentEp[ep] = aux(
     SUM(v.ValVenteSexeEpTail, over=(s, Ctail)), units="MGA/day", doc="(23) Value of the gear's catch."

@@ -88,8 +88,16 @@ v.MortPech[c, s] = flow(
 
 v.AgeMigr = constant(units="day", range=(126, 730, 1), doc="Age from which females migrate.")
 v.TxMigr[month] = constant(units="percent/month", range=(0, 100), doc="Migration rate in each month.")
+v.MultiMigr = constant(
+    1,
+    units="Dmnl",
+    range=(0, 30.4, 0.1),
+    doc="Multiplier of migration. At 30.4, the month's percentage leaves each day.",
+)
 v.TxMigrJour = aux(
-    in_month(v.TxMigr, v.Mois) / v.Cent / v.JoursParMois, units="1/day", doc="Today's migration rate."
+    in_month(v.TxMigr, v.Mois) * v.MultiMigr / v.Cent / v.JoursParMois,
+    units="1/day",
+    doc="Today's migration rate.",
 )
 v.EstFemelle[s] = constant([0, 1], fixed=True, units="Dmnl", doc="1 for females.")
 v.MigrLarge[c, s] = flow(
