@@ -86,6 +86,11 @@ def test_only_old_females_migrate_and_the_given_share_returns(run):
     np.testing.assert_allclose(result["RetLarge"], 0.4 * result["StockLarge"] / 30)
 
 
+def test_the_multiplier_makes_the_months_percentage_leave_each_day(run):
+    result = run({"MultiMigr": 30.4})
+    assert result["MigrLarge[c25,Femelle]"][0] == pytest.approx(0.0853 * result["EffCoho[c25,Femelle]"][0])
+
+
 def test_fecund_biomass_weights_females_by_maturity(base):
     widths, percent = [10, 11, 11.5, 12, 12.5, 13, 14, 15, 16], [3, 9, 18, 31, 59, 73, 90, 98, 100]
     mature = np.interp(base["Longueur"], widths, percent, left=0) / 100
@@ -112,6 +117,24 @@ def test_forced_entry_stops_at_three_times_the_first_fleet(run):
     result = run({"ParCapac": 2, "ForceCapa[Resident,Ligne]": 150})
     assert result["Pech[Resident,Ligne]"][[364, 365, 729, 730]].tolist() == [120, 270, 270, 360]
     assert result["Pech[Migrant,Ligne]"][-1] == 124
+
+
+def test_a_ceiling_on_the_whole_fleet_shares_out_the_last_places(run):
+    entry = {"ForceCapa[Resident,Ligne]": 3000, "ForceCapa[Migrant,Nasse]": 1000}
+    result = run(entry | {"ParCapac": 2, "ParPlafond": 1, "FINAL TIME": 1095})
+    room = 2 * 3892
+    assert result["Pech"].sum(axis=(1, 2))[[0, 365, 730, 1095]] == pytest.approx([3892, 7892, 11676, 11676])
+    assert result["Pech[Resident,Ligne]"][-1] == pytest.approx(120 + 0.75 * room)
+    assert result["Pech[Migrant,Nasse]"][-1] == pytest.approx(137 + 0.25 * room)
+
+
+@pytest.mark.parametrize(("rule", "halved"), [(1, np.sqrt), (3, lambda newcomers: newcomers / 2)])
+def test_reinvestment_can_differ_by_type_and_gear(run, rule, halved):
+    expected = run({"ParCapac": rule})["NouvPech"][364].copy()
+    assert expected[1, 1] > 1
+    expected[1, 1] = halved(expected[1, 1])
+    result = run({"ParCapac": rule, "MultiTxInvest[Migrant,Ligne]": 0.5})
+    np.testing.assert_allclose(result["NouvPech"][364], expected)
 
 
 def test_entry_by_reinvested_profit(run):
@@ -193,6 +216,12 @@ def test_the_catch_is_split_by_size_and_destination(base):
     values = [0.33 * 1500 * kg[1], 0.66 * 1500 * kg[1], 3000 * kg[2:].sum(axis=0)]
     np.testing.assert_allclose(base["ValVentDest"].T, values)
     np.testing.assert_allclose(base["PUE"][0], base["CapEp"][0] / base["PechAct"][0].sum(axis=0))
+
+
+def test_prices_can_differ_by_sex(run):
+    result = run({"MultiPrixSexe[Femelle]": 1.5})
+    value = result["CapSexeEpTail"] @ [0, 1500, 3000, 3000, 3000, 3000, 3000]
+    np.testing.assert_allclose(result["ValVentEp"], value[:, MALE] + 1.5 * value[:, FEMALE])
 
 
 def test_licences_and_fees_come_out_of_profit(run, base):
