@@ -1,8 +1,11 @@
 """The crayfish model against its reference values, and the optimiser against the paper's policy."""
 
+import runpy
+
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.integrate import solve_ivp
 
 import sdflow
 from sdflow.data import read_scenario
@@ -71,3 +74,35 @@ def test_the_optimiser_finds_the_papers_policy(crayfish, start, quota, arrival, 
     assert result["b"][on_the_way] == approx(quota, abs=0.01)
     assert result["q"][held] == approx(BEST_STOCK, rel=0.02)
     assert result["b"][held] == approx(BEST_QUOTA, rel=0.02)
+
+
+def worth_in_theory(start):
+    """The best value and its slope, from the Hamilton-Jacobi-Bellman equation, without sdflow."""
+    best = 10 * (1 - 0.05 / 1.2) / 2
+    quota = 0 if start < best else 4
+
+    def slope(q, value):
+        caught = 0.5 * np.log(1 + q) + quota
+        return (0.05 * value - caught) / (1.2 * q * (1 - q / 10) - caught)
+
+    held = 1.2 * best * (1 - best / 10) / 0.05
+    value = solve_ivp(slope, (best, start), [held], rtol=1e-12, atol=1e-12).y[0, -1]
+    return value, slope(start, value)
+
+
+@pytest.fixture(scope="module")
+def phase_diagram(crayfish):
+    return runpy.run_path(str(crayfish.source.path.with_name("phase_diagram.py")))
+
+
+def test_the_shadow_price_is_the_theorys(crayfish, phase_diagram):
+    assert [worth_in_theory(start)[0] for start, *_ in STARTS] == approx([54.33217, 62.90273], abs=1e-5)
+    stocks = [0.2, 1, 2, 3, 4, 4.7, BEST_STOCK, 4.9, 6, 7, 8.5, 10]
+    prices = phase_diagram["shadow_prices"](crayfish, stocks)
+    assert list(prices) == approx([worth_in_theory(stock)[1] for stock in stocks], rel=1e-5)
+    assert prices[4.7] > 1 > prices[4.9]
+
+
+def test_the_phase_diagram_is_drawn(phase_diagram, tmp_path):
+    phase_diagram["main"](tmp_path / "phase.png")
+    assert (tmp_path / "phase.png").read_bytes().startswith(b"\x89PNG")
