@@ -59,6 +59,8 @@ def main(
     figure: Annotated[Path, typer.Option("--plot", help="A .png, .svg or .pdf file.")] = Path("phase.png"),
 ) -> None:
     """Draw the paper's phase diagram: the stock against its shadow price."""
+    if figure.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise typer.BadParameter(f"'{figure}' has to end in .png, .svg or .pdf.", param_hint="--plot")
     draw(sdflow.load(Path(__file__).parent), figure)
     print(f"Wrote {figure}")
 
