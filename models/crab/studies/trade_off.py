@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.ticker import LogLocator, NullFormatter
 
 import sdflow
@@ -47,13 +49,21 @@ def front(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def draw(runs: pd.DataFrame, eight: pd.DataFrame, path: Path) -> None:
-    best = front(runs)
+    best, sizes = front(runs), ScalarMappable(Normalize(0, runs["TailleLegale"].max()))
     titles = (f"All {len(runs)} rules", "The eight strategies", "The rules that none beats")
-    with picture(path, *titles) as (whole, low, high):
+    with picture(path, *titles, height=4) as (whole, low, high):
         for axes in (whole, low, high):
-            dots = axes.scatter(runs[BIOMASS], runs[PROFIT], s=8, c=runs["TailleLegale"], linewidths=0)
-            axes.plot(best[BIOMASS], best[PROFIT], "o-", color="#cc3311", fillstyle="none", linewidth=1)
-            axes.plot(eight[BIOMASS], eight[PROFIT], "D", color="white", markeredgecolor="black")
+            for reached, marker, label in ((False, ".", "Under the quota"), (True, "+", "Reaches the quota")):
+                some = runs[runs["quota"] == reached]
+                colours = sizes.to_rgba(some["TailleLegale"].to_numpy())
+                axes.scatter(some[BIOMASS], some[PROFIT], 20, colours, marker=marker, lw=0.7)
+                axes.plot([], [], marker, color="grey", label=label)
+            axes.plot(
+                best[BIOMASS], best[PROFIT], "o-", c="#cc3311", mfc="none", lw=1, label="Beaten by none"
+            )
+            axes.plot(
+                eight[BIOMASS], eight[PROFIT], "D", c="white", mec="black", label="The eight strategies"
+            )
             axes.set(xlabel="Mean fecund biomass, in tonnes", xscale="linear" if axes is high else "log")
             axes.xaxis.set_major_formatter("{x:,.0f}")
             axes.yaxis.set_major_formatter("{x:,.0f}")
@@ -62,7 +72,8 @@ def draw(runs: pd.DataFrame, eight: pd.DataFrame, path: Path) -> None:
         _frame(low, eight)
         _frame(high, best)
         _name(low, eight)
-        high.figure.colorbar(dots, label="Minimum size, in cm")
+        high.figure.colorbar(sizes, ax=high, label="Minimum size, in cm")
+        high.figure.legend(*high.get_legend_handles_labels(), loc="outside lower center", ncols=4)
 
 
 def _frame(axes: Axes, points: pd.DataFrame) -> None:
@@ -86,7 +97,7 @@ def report(model: sdflow.Model, folder: Path) -> None:
     tables = {
         "The eight strategies": eight,
         "The rules that none beats on both goals": front(runs),
-        "Minimum sizes with no closure": runs[runs["O1"] == 0],
+        f"The same, of the {(~runs['quota']).sum()} that stay under the quota": front(runs[~runs["quota"]]),
     }
     for title, table in tables.items():
         print(title, table.to_string(float_format="{:.0f}".format), sep="\n", end="\n\n")
