@@ -1,4 +1,4 @@
-"""The two questions on the crab's page. Their commands take a minute each, so they run here cut short."""
+"""The questions on the crab's page. Their commands take up to a minute each, so they run here cut short."""
 
 import itertools
 import re
@@ -9,6 +9,7 @@ import pytest
 
 import sdflow
 from sdflow.cli import main
+from sdflow.data import read_scenario
 from slow_checks import slow
 
 PAGE = Path(__file__).parents[2] / "docs" / "models" / "crab.md"
@@ -22,6 +23,16 @@ def test_the_pages_command_draws_its_figure(command, effort, tmp_path, monkeypat
     (line,) = re.findall(rf"^sdflow ({command} .*)", PAGE.read_text(encoding="utf-8"), re.MULTILINE)
     assert main([*shlex.split(line), *effort, "--set", "FINAL TIME=400"]) == 0
     assert Path(line.split()[-1]).read_bytes().startswith(b"\x89PNG")
+
+
+@slow
+def test_the_pages_command_fits_the_reinvestment_rate(tmp_path, monkeypatch):
+    assert main(["example", "crab", str(tmp_path / "my-crab")]) == 0
+    monkeypatch.chdir(tmp_path / "my-crab" / "printed" / "biomass")
+    (line,) = re.findall(r"^sdflow (calibrate .*)", PAGE.read_text(encoding="utf-8"), re.MULTILINE)
+    assert main([*shlex.split(line), "--starts", "1"]) == 0
+    fitted = read_scenario("fitted.toml", sdflow.load("crab")).params
+    assert fitted["ParTxInvest"] == pytest.approx(0.2769, abs=5e-5)
 
 
 @slow

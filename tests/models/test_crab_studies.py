@@ -43,6 +43,22 @@ def test_as_run_is_close_to_table_16(studies, crab):
     assert worst[["Profit, year 1", "Profit, year 10"]].round().tolist() == [582, 926]
 
 
+def test_the_rate_fitted_on_four_strategies_predicts_the_other_four(studies, crab):
+    fit = studies.fit.reinvestment(crab, starts=1)
+    assert fit.params == approx({"ParTxInvest": 0.2769}, abs=5e-5)
+    gaps = studies.fit.gaps(crab.with_params(fit.params)).filter(like="Biomass")
+    assert (gaps.loc[["s5", "s6", "s7", "s8"]].abs() < 5).all(axis=None)
+    # The page's table. Plain yearly sums also check the totals that the fit took.
+    assert gaps["Biomass, year 10"].round(1).tolist() == [0.5, 0.5, -0.7, -0.6, 1.2, 0.8, -2.5, 1.2]
+
+
+def test_the_fit_sees_only_table_16s_biomass_under_four_strategies(studies):
+    files = (studies.thesis.FOLDER / "printed" / "biomass").iterdir()
+    seen = {file.stem: pd.read_csv(file, index_col="Time").to_dict() for file in files}
+    published = studies.thesis.TABLE_16.filter(like="Biomass").set_axis([365, 3650], axis="columns")
+    assert seen == {name: {"BiomTot": published.loc[name].to_dict()} for name in ("s1", "s2", "s3", "s4")}
+
+
 def test_s8_as_run_is_both_scenarios_and_the_lines(crab):
     as_run, s8, both = (read_scenario(name, crab).params for name in ("as-run", "s8", "s8-as-run"))
     assert both.pop("Fq[Ligne]").points[:3] == [(0, 0), (170, 0), (171, 1e-6)]
@@ -118,7 +134,10 @@ def test_swaps_are_counted_against_the_ranking(studies):
 def test_the_command_gives_the_pages_figures_and_pictures(studies, tmp_path, capsys):
     studies.main.main(None, tmp_path)
     printed = " ".join(capsys.readouterr().out.split())
+    assert "ParTxInvest 0.27693 0.27597 0.27789" in printed
+    assert "8 of 8 starts reached this fit" in printed
     assert "60 181 13 8336 134029 True" in printed
+    assert "of the 194 that stay under the quota" in printed
     assert "3 2066281 11237668 4 261370 65321" in printed
     assert "Discounted profit: s6 > s7 > s4 > s8 > s5 > s3 > s2 > s1" in printed
     assert "s5 passes s4 in 32 of 100 draws" in printed

@@ -23,7 +23,9 @@ class Panel(NamedTuple):
 def panels(problem: Problem, run: Callable[[Study], Floats]) -> Iterator[tuple[Panel, Floats]]:
     """As many as a figure holds, each with its columns of what `run` gives."""
     room = MOST_PANELS
-    for study, owners in zip(problem.studies, problem.split(problem.likelihood.owners.astype(float)), strict=True):
+    for study, owners in zip(
+        problem.studies, problem.split(problem.likelihood.owners.astype(float)), strict=True
+    ):
         if room <= 0:
             return
         drawn = study.throughout(room)
