@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import bisect
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,10 +15,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sdflow.errors import InputError
+from sdflow.errors import InputError, SdflowWarning
 from sdflow.experiments.design.factors import (
     Factor,
     Vary,
+    names_meant,
     params_at,
     read_factor,
     read_factors,
@@ -94,6 +96,10 @@ class Space:
     rules: Sequence[Rule] = ()
     followers: Sequence[tuple[int, Rule]] = ()  # a constant's place, and the equality that gives it
 
+    @property
+    def factors(self) -> list[Factor]:
+        return [*self.constants, *(control.factor for control in self.controls)]
+
     @cached_property
     def free(self) -> list[int]:
         return sorted(set(range(len(self.constants))) - {place for place, _ in self.followers})
@@ -110,6 +116,13 @@ class Space:
     def pieces(self, points: Floats) -> list[Floats]:
         """The coordinates of each control."""
         return np.split(points, np.cumsum([len(self.free), *map(len, self.controls)]), axis=-1)[1:-1]
+
+    def snapped(self, points: Floats) -> Floats:
+        """Each level has one coordinate, so that a choice is never run twice."""
+        shares, counts = np.clip(points, 0, 1), np.maximum(self.levels, 1)
+        return np.where(
+            self.levels, (np.minimum(np.floor(shares * counts), counts - 1) + 0.5) / counts, shares
+        )
 
     def allowed_values(self, points: Floats) -> Floats:
         """Those of the constants, with each follower as near as its range lets it come."""
@@ -169,13 +182,17 @@ class Space:
 
 def read_space(model: Model, vary: Vary, conditions: Sequence[Condition]) -> tuple[Space, list[Condition]]:
     """The space, and the conditions that only a run can check."""
-    policies = {name: each for name, each in dict(vary).items() if isinstance(each, Policy)}
-    constants = read_factors(model, {name: each for name, each in vary.items() if name not in policies})
+    timed = {name: each for name, each in dict(vary).items() if isinstance(each, Policy)}
+    policies = [(own, policy) for name, policy in timed.items() for own in names_meant(model, name)]
+    constants = read_factors(model, {name: each for name, each in vary.items() if name not in timed})
     constants = [replace(factor, levels=tuple(sorted(set(factor.levels)))) for factor in constants]
-    refuse_overlaps(model, [*policies, *(factor.name for factor in constants if not factor.scaled)])
+    fixed = [factor.name for factor in constants if not factor.scaled]
+    for name, _ in policies:
+        if name in fixed:
+            raise InputError(f"'{name}' is varied both as a constant and as a policy.")
+    refuse_overlaps(model, [*(name for name, _ in policies), *fixed])
     for factor in constants:
-        if not factor.bounded:
-            raise InputError(f"A search needs bounds for '{factor.name}': LOW:HIGH, or (low, high).")
+        _require_range(factor)
     rules: list[Rule] = []
     followers: list[tuple[int, Rule]] = []
     remaining = []
@@ -189,6 +206,18 @@ def read_space(model: Model, vary: Vary, conditions: Sequence[Condition]) -> tup
     return Space(constants, _controls(model, policies), rules, followers), remaining
 
 
+def _require_range(factor: Factor) -> None:
+    advice = "For a value that is not known, use --uncertain, or in Python uncertain=."
+    if not factor.bounded:
+        raise InputError(f"A search needs bounds for '{factor.name}': LOW:HIGH, or (low, high). {advice}")
+    if factor.distribution:
+        message = (
+            f"The search may choose any value of '{factor.name}' from {factor.low:g} to {factor.high:g}. "
+            f"Its distribution only says where to look most closely. {advice}"
+        )
+        warnings.warn(message, SdflowWarning, stacklevel=5)
+
+
 def _rule(model: Model, constants: Sequence[Factor], condition: Condition) -> Rule | None:
     scaled = {name for factor in constants if factor.scaled for name in elements_of(model, factor.name)}
     places = {
@@ -199,9 +228,10 @@ def _rule(model: Model, constants: Sequence[Factor], condition: Condition) -> Ru
     }
     weights = np.zeros(len(constants))
     for term in condition.measure.terms:
-        if term.element not in places or term.statistic in ("sum", "integral"):
+        if not places.keys() >= set(term.elements) or term.statistic in ("sum", "integral"):
             return None
-        weights[places[term.element]] += term.weight
+        for element in term.elements:
+            weights[places[element]] += term.weight
     return Rule(weights, condition.measure.offset, condition.measure.text) if weights.any() else None
 
 
@@ -222,12 +252,12 @@ def _follower(
     return place, Rule(weights, offset, rule.text)
 
 
-def _controls(model: Model, policies: dict[str, Policy]) -> list[Control]:
+def _controls(model: Model, policies: Sequence[tuple[str, Policy]]) -> list[Control]:
     if not policies:
         return []
     start, end, step = read_clock(model)
     controls = []
-    for name, policy in policies.items():
+    for name, policy in policies:
         factor = read_factor(model, name, (policy.low, policy.high))
         if isinstance(model.select(name)[0].variable, Stock) or factor.scaled:
             raise InputError(
