@@ -63,6 +63,18 @@ class SdflowError(Exception):
     def __str__(self) -> str:
         return "\n".join(str(problem) for problem in self.problems)
 
+    def _render_traceback_(self) -> list[str]:
+        """What a notebook shows: the user's own lines, since sdflow's would bury the message."""
+        import traceback
+
+        own = [
+            (frame, line)
+            for frame, line in traceback.walk_tb(self.__traceback__)
+            if not str(frame.f_globals.get("__name__")).startswith(("sdflow", "IPython"))
+        ]
+        lines = (each.rstrip() for each in traceback.StackSummary.extract(iter(own)).format())
+        return [*lines, f"{type(self).__name__}: {self}"]
+
 
 class ModelError(SdflowError):
     """The model cannot be read, compiled or written as it stands."""

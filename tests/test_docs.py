@@ -39,13 +39,19 @@ def test_examples_run(page, tmp_path, monkeypatch):
                 assert main(words) in allowed, line
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
-    targets = [
-        target.partition("#")[0] for target in re.findall(r"\]\(([^)]+)\)", prose) if "://" not in target
-    ]
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    targets = [target.partition("#") for target in re.findall(r"\]\(([^)]+)\)", prose) if "://" not in target]
+    assert [path for path, _, _ in targets if not (page.parent / path).exists()] == []
+    assert [
+        part for path, _, part in targets if part and part not in anchors(page.parent / (path or page))
+    ] == []
 
 
 def test_the_readme_lists_every_page():

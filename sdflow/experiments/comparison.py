@@ -16,7 +16,7 @@ from sdflow.engines.simulator import Simulator
 from sdflow.errors import InputError, Problem, SimulationError
 from sdflow.experiments.runs.trial import saving_every_step
 from sdflow.model import NA, Model, Params, canonical
-from sdflow.parameters.scenarios import combined_params, list_scenarios
+from sdflow.parameters.scenarios import combined_params, find_scenario, list_scenarios
 from sdflow.results.result import Floats, Result
 from sdflow.results.summary import headlines, summary_outputs, time_label, time_units
 
@@ -148,19 +148,23 @@ def named_params(
     settings: Sequence[str] = (),
     decimal: str | None = None,
 ) -> dict[str, Params]:
-    """The parameters of each scenario, with each NAME=VALUE on top, under a short name of its own."""
+    """The parameters of each scenario, with each NAME=VALUE on top, under a short name of its own.
+
+    A@B is one scenario on top of another.
+    """
     own = list_scenarios(model)
     sources = list(dict.fromkeys(os.fspath(each) for each in scenarios or own))
     if not sources:
         raise InputError(f"'{model.name}' has no scenarios of its own. Name some, with --scenario FILE.")
     if not scenarios or len(sources) == 1:
         sources = list(dict.fromkeys([BASE, *sources]))
-    stems = [source if source in own else Path(source).stem for source in sources]
+    chains = [[each] if find_scenario(each, model) else each.split("@") for each in sources]
+    stems = ["@".join(each if each in own else Path(each).stem for each in chain) for chain in chains]
     return {
         stem if stems.count(stem) == 1 else source: combined_params(
-            model, [] if source == BASE and BASE not in own else [source], settings, decimal
+            model, [each for each in chain if each != BASE or BASE in own], settings, decimal
         )
-        for source, stem in zip(sources, stems, strict=True)
+        for source, chain, stem in zip(sources, chains, stems, strict=True)
     }
 
 

@@ -1,4 +1,4 @@
-"""The runs of an experiment in an SQLite file, written as they end. docs/experiments.md gives the format."""
+"""The runs of an experiment in an SQLite file, written as they end. docs/long-jobs.md gives the format."""
 
 from __future__ import annotations
 
