@@ -30,7 +30,9 @@ def command(
     model: options.ModelName,
     scenarios: Annotated[
         list[str] | None,
-        typer.Argument(help="Names or files; 'base' is the model as it stands. The default is all."),
+        typer.Argument(
+            help="Names or files; 'base' is the model as it stands. The default is all. A@B applies both."
+        ),
     ] = None,
     scenario: options.Scenarios = None,
     output: TableFile = None,

@@ -98,3 +98,10 @@ def test_a_result_shows_what_was_asked_for_and_a_sample_of_a_large_array(town, c
     town.variables.Height[plot] = Time * plot.position
     assert "image/png" in shown(town.build().run(outputs=["Rate", "Height"]))
     assert charted == {"Rate": 1, "Height (12 of 100 elements)": 12}
+
+
+def test_an_error_shows_the_users_own_line_and_none_of_ours():
+    with pytest.raises(sdflow.InputError) as raised:
+        sdflow.load("crayfish").run({"rr": 1})
+    place, message = raised.value._render_traceback_()
+    assert 'run({"rr": 1})' in place and message.startswith("InputError: ") and "'rr'" in message

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from sdflow.errors import InputError
-from sdflow.experiments.comparison import compare
+from sdflow.experiments.comparison import compare, named_params
 from sheet_samples import load_model
 
 SCENARIOS = {"low": {"rate": 1}, "high": {"rate": 2}}
@@ -55,6 +55,17 @@ def test_by_default_every_scenario_of_the_model_runs(tmp_path):
     for name in ("s10", "s2"):
         (tmp_path / f"{name}.cin").write_text("rate = 3")
     assert compare(fishery(tmp_path)).scenarios == ["base", "s2", "s10"]
+
+
+def test_one_scenario_may_go_on_top_of_another(tmp_path):
+    model = fishery(tmp_path)
+    for name, text in (("short", "FINAL TIME = 3"), ("a@b", "FINAL TIME = 2"), ("fine", "TIME STEP = 0.5")):
+        (tmp_path / f"{name}.cin").write_text(text)
+    assert named_params(model, ["short@fine", "a@b", "base@short"]) == {
+        "short@fine": {"FINAL TIME": 3, "TIME STEP": 0.5},
+        "a@b": {"FINAL TIME": 2},
+        "base@short": {"FINAL TIME": 3},
+    }
 
 
 def test_a_fault_names_its_scenario(tmp_path):

@@ -15,6 +15,7 @@ from sdflow.cli import main
 from sdflow.experiments import Observed, sample_posterior, sweep
 from sdflow.experiments.design.factors import factor_from_text
 from sdflow.experiments.posteriors import nuts, sampling
+from sdflow.experiments.posteriors.bends import find_bend
 from sdflow.experiments.posteriors.space import Unbounded
 from slow_checks import slow
 
@@ -110,6 +111,18 @@ def test_the_slopes_over_scenarios_and_spreads_match_differences(line, monkeypat
     noise = {"x": "student", "square": "lognormal(0:2)"}
     with pytest.raises(StopIteration):
         sample_posterior(line, {"a": "gamma(4,1)", "dose": "x0.5:2"}, studies, noise=noise, starts=1)
+
+
+def test_a_curved_ridge_is_straightened_and_a_straight_one_left_alone():
+    def banana(point):
+        gap = point[1] - 2 * point[0] ** 2
+        return -(point[0] ** 2 + gap**2) / 2, np.array([4 * point[0] * gap - point[0], -gap])
+
+    random, point = np.random.default_rng(0), np.array([1.5, -0.5])
+    bend = find_bend(banana, 2, random)
+    height, slopes = bend.straightened(banana)(point)
+    assert [height, *slopes, *bend.bent(point)] == approx([-1.25, -1.5, 0.5, 1.5, 4])
+    assert not find_bend(lambda at: (-at @ at / 2, -at), 3, random).curvatures.size
 
 
 def test_a_threshold_calls_for_the_ensemble(line, brief):

@@ -12,6 +12,7 @@ import numpy as np
 
 from sdflow.engines.run import Progress
 from sdflow.errors import SimulationError
+from sdflow.experiments.posteriors.bends import find_bend
 from sdflow.experiments.posteriors.chains import Chains
 from sdflow.experiments.posteriors.libraries import library
 from sdflow.experiments.posteriors.slopes import SlopedLikelihood
@@ -19,11 +20,11 @@ from sdflow.experiments.posteriors.space import Space
 from sdflow.experiments.posteriors.turns import Turns
 from sdflow.results.result import Floats
 
-_CHAINS, _WARM_UP = 4, 400
+_CHAINS, _WARM_UP = 4, 250  # short, since the space is already shaped to the posterior
 _ACCEPTANCE, _CAREFUL_ACCEPTANCE = 0.9, 0.98  # the higher, the shorter the steps
 _START_SPREAD = 1.5  # wider than the posterior, so that R-hat can tell chains that never meet
 _WAIT_SECONDS = 0.2
-_SECONDS_A_THREAD = 0.0005  # a pass has to be so long for each thread, since they take turns in Python
+_SECONDS_A_THREAD = 0.00025  # a pass has to be so long for each thread, since they take turns in Python
 
 
 def sample(
@@ -57,6 +58,8 @@ class _Sampler:
     ) -> None:
         self._space, self._likelihood, self._each, self._seed = space, likelihood, each, seed
         self._workers, self._progress = workers, progress
+        with np.errstate(all="ignore"):
+            self._bend = find_bend(self._density, space.size, np.random.default_rng(seed))
 
     def chains(self, acceptance: float) -> tuple[Floats, Any, bool]:
         """Their points, which of those diverged, and whether they were interrupted."""
@@ -64,7 +67,7 @@ class _Sampler:
         size = self._space.size
         compiled = library("nutpie.compiled_pyfunc").from_pyfunc(
             size,
-            lambda: self._density,
+            lambda: self._bend.straightened(self._density),
             self._counter,
             [np.dtype(float)],
             [(size,)],
@@ -94,7 +97,11 @@ class _Sampler:
             raise
         points = trace["posterior"]["point"].to_numpy()
         level = int(np.isfinite(points).all(axis=(0, 2)).sum())
-        return points[:, :level], trace["sample_stats"]["diverging"].to_numpy()[:, :level], interrupted
+        return (
+            self._bend.bent(points[:, :level]),
+            trace["sample_stats"]["diverging"].to_numpy()[:, :level],
+            interrupted,
+        )
 
     def _awaited(self, running: Any) -> Any:
         try:

@@ -93,7 +93,8 @@ class Space:
         self._centre = self._unbounded.free(self._off_the_bounds(np.r_[fit.values, spreads], information))
         slopes = self._unbounded.values(self._centre)[1]
         curvatures = np.fmax(-self._unbounded.log_priors(self._centre)[2], _FLATTEST)
-        self._shape = _root_of_inverse(information * np.outer(slopes, slopes) + np.diag(curvatures))
+        precisions, axes = np.linalg.eigh(information * np.outer(slopes, slopes) + np.diag(curvatures))
+        self._shape = axes / np.sqrt(np.maximum(precisions, _FLATTEST))  # the longest axis first
 
     def values(self, points: Floats) -> Floats:
         return self._unbounded.values(self._free(points))[0]
@@ -135,10 +136,3 @@ def _usual_prior(problem: Problem, group: Group) -> str:
         return "exponential(1)"
     size = float(np.sqrt(np.mean(((seen - seen.mean() if np.ptp(seen) else seen) * weights) ** 2)))
     return f"exponential({1 / (size or 1):.2g})"
-
-
-def _root_of_inverse(precision: Floats) -> Floats:
-    """The symmetric one, so that each axis of the space stays close to one factor."""
-    scales = 1 / np.sqrt(np.diag(precision))
-    sizes, axes = np.linalg.eigh(precision * np.outer(scales, scales))
-    return np.asarray(scales[:, np.newaxis] * (axes / np.sqrt(np.maximum(sizes, 1e-14))) @ axes.T)
