@@ -134,7 +134,7 @@ def unfinished(*causes: Term, **notes: Unpack[Notes]) -> Declaration:
 
 def _value(given: Any, *, is_strict: bool = True) -> tuple[Term, ElementValues | None]:
     by_element = numbers_by_element(given, is_strict=is_strict)
-    return Term(Missing()) if by_element else as_term(given), by_element
+    return Term(by_element.listed or Missing()) if by_element else as_term(given), by_element
 
 
 def _points(points: Any) -> tuple[Term, ElementValues | None]:
