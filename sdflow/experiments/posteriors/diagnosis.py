@@ -61,7 +61,7 @@ def doubts(chains: Chains, values: Floats, found: Sequence[Marginal], fit: Fit) 
         yield f"There are under {_FEWEST_EFFECTIVE} effective draws of {_named(thin)}. Raise --draws."
     if chains.diverged is not None and chains.diverged.any():
         yield (
-            f"{chains.diverged.sum():,} draws diverged, so a part of the posterior may be missed. "
+            f"{chains.diverged.sum():,} of the draws diverged, so a part of the posterior may be missed. "
             "Give tighter priors, or compare with --sampler ensemble."
         )
     draws = values.reshape(-1, values.shape[2])[:, : len(fit.values)]

@@ -41,7 +41,7 @@ def sample(
             again = sampler.chains(_CAREFUL_ACCEPTANCE)
             interrupted = again[2]
             if not interrupted:
-                method += f", with short steps, since the usual ones gave {diverged.sum():,} divergences"
+                method += f", with short steps, since {diverged.sum():,} diverged with the usual ones"
                 points, diverged, _ = again
     return Chains(points, diverged, method, likelihood.runs, likelihood.failures, interrupted)
 
