@@ -9,6 +9,7 @@ CORPUS = Path(__file__).resolve().parents[2] / "shared" / "corpus"
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "corpus: needs the reference models in ../shared/corpus")
+    config.addinivalue_line("markers", "lengthy: left to .ci/run, to keep the README's command short")
     # A shell's background job ignores Ctrl-C, and a test that sends one would never end.
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, signal.default_int_handler)

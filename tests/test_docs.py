@@ -21,6 +21,7 @@ def name_of(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))], ids=name_of
 )
+@pytest.mark.lengthy
 def test_examples_run(page, tmp_path, monkeypatch):
     if page.name in NEEDS:
         pytest.importorskip(NEEDS[page.name], reason="it has no wheel for this Python")

@@ -16,6 +16,7 @@ def pictures(folder):
     return {path.name: path.read_text(encoding="utf-8") for path in folder.glob("*.svg")}
 
 
+@pytest.mark.lengthy
 def test_the_committed_diagrams_are_current(tmp_path):
     assert runpy.run_path(str(FOLDER / "rebuild.py"))["rebuild"](tmp_path) == 0
     fresh, committed = pictures(tmp_path), pictures(FOLDER)

@@ -42,6 +42,7 @@ def outline(model):
     ]
 
 
+@pytest.mark.lengthy
 def test_each_edit_saves_and_reloads_equal_and_undoes_to_the_same_bytes(corpus, tmp_path):
     with (corpus / "cases.tsv").open(encoding="utf-8") as file:
         cases = [row for row in csv.DictReader(file, delimiter="\t") if row["model"].lower().endswith(".mdl")]

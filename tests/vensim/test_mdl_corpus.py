@@ -33,6 +33,7 @@ def meaning(model):
 
 
 @pytest.mark.parametrize("case", cases(), ids=lambda case: case["name"])
+@pytest.mark.lengthy
 def test_a_model_printed_afresh_or_as_python_gives_the_same_results(case, corpus, tmp_path):
     folder = corpus / case["folder"]
     data = [folder / name for name in case["data"].split(";") if name]
