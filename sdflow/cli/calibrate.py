@@ -169,8 +169,8 @@ def _report_posterior(
             drawn.plot_pairs(path=pairs, title=saving.setup.model.name)
     saving.finish(drawn, drawn.calibration, table, report, pairs)
     if drawn.interrupted:
-        with saving.setup.running():  # for its advice on how to resume
-            raise KeyboardInterrupt
+        saving.setup.tell_how_to_resume()
+        raise KeyboardInterrupt
     if drawn.doubts:
         raise typer.Exit(FINDINGS)
 

@@ -92,11 +92,14 @@ class Setup(options.Opening):
                     progress=progress,
                 )
         except KeyboardInterrupt:
-            advice = (
-                "Give the same command to resume." if self.journal else "With --journal FILE it could resume."
-            )
-            print(f"Interrupted. {advice}", file=sys.stderr)
+            self.tell_how_to_resume()
             raise
+
+    def tell_how_to_resume(self) -> None:
+        advice = (
+            "Give the same command to resume." if self.journal else "With --journal FILE it could resume."
+        )
+        print(f"Interrupted. {advice}", file=sys.stderr)
 
     def report(self, findings: object, runs: int, failures: Sequence[Failure], *written: Path | None) -> None:
         """Called once the files are written, so that a closed pipe cannot cost them."""

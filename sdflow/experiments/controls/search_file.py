@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from sdflow.errors import InputError, Location, Problem, SdflowWarning
 from sdflow.experiments.controls.lines import QUOTED, control_lines, named_file
 from sdflow.experiments.design.factors import Factor, Vary, names_meant
-from sdflow.experiments.design.measures import elements_of
+from sdflow.experiments.design.measures import NUMBER, elements_of
 from sdflow.files import write_bytes
 from sdflow.model import Constant, Model, Params, Stock, number_text, quoted
 from sdflow.parameters.changes import collecting, located, refuse
@@ -72,7 +72,7 @@ def read_search(
 
 
 def write_found(path: Path, model: Model, factors: Sequence[Factor], params: Params, remark: str) -> None:
-    """Vensim and sdflow both read it as changes to a model, and as the start of another search."""
+    """In the form of Vensim's. It serves as changes to a model, and as the start of another search."""
     lines = [f":COMSYS {remark}"]
     if others := [name for name in params if name not in {factor.name for factor in factors}]:
         lines.append(f":COMSYS The search also set these, which are not in this file: {', '.join(others)}")
@@ -161,7 +161,7 @@ class _Reader:
 
 
 def _number(text: str) -> float | None:
-    return float(text) if re.fullmatch(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*", text) else None
+    return float(text) if re.fullmatch(rf"\s*[-+]?{NUMBER}\s*", text) else None
 
 
 def _elements(model: Model, name: str) -> list[str]:

@@ -27,15 +27,15 @@ _STATISTICS: dict[str, Callable[[Floats, Floats], Any]] = {
     "max": lambda times, values: values.max(axis=1),
     "integral": lambda times, values: np.trapezoid(values, times, axis=1),
 }
-_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_QUOTED = r'"(?:[^"\\]|\\.)*"'
-_NAME = rf'(?:{_QUOTED}|[^-+*/()@<>=\["]+)\s*(?:\[(?:{_QUOTED}|[^\]"])*\])?'
+NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+QUOTED = r'"(?:[^"\\]|\\.)*"'
+_NAME = rf'(?:{QUOTED}|[^-+*/()@<>=\["]+)\s*(?:\[(?:{QUOTED}|[^\]"])*\])?'
 _TERM = re.compile(
-    rf"\s*(?P<sign>[-+]?)\s*(?:(?P<number>{_NUMBER})|(?:(?P<weight>{_NUMBER})\s*\*\s*)?"
+    rf"\s*(?P<sign>[-+]?)\s*(?:(?P<number>{NUMBER})|(?:(?P<weight>{NUMBER})\s*\*\s*)?"
     rf"(?:(?P<statistic>\w+)\s*\(\s*(?P<inner>{_NAME})\s*\)|(?P<name>{_NAME}))"
-    rf"(?:\s*@\s*(?P<start>-?{_NUMBER})(?:\s*:\s*(?P<end>-?{_NUMBER}))?)?)\s*(?=[-+]|$)"
+    rf"(?:\s*@\s*(?P<start>-?{NUMBER})(?:\s*:\s*(?P<end>-?{NUMBER}))?)?)\s*(?=[-+]|$)"
 )
-_RELATION = re.compile(rf"{_QUOTED}|(<=|>=|==?|<|>)")
+_RELATION = re.compile(rf"{QUOTED}|(<=|>=|==?|<|>)")
 _FORMS = "Write NAME, NAME@TIME, mean(NAME), sum(NAME)@START:END, or a sum such as A - 2*max(B)."
 
 

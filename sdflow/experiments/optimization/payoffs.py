@@ -11,13 +11,12 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from sdflow.errors import InputError
-from sdflow.experiments.design.measures import Condition, Measure, read_conditions, read_measure
+from sdflow.experiments.design.measures import QUOTED, Condition, Measure, read_conditions, read_measure
 from sdflow.model import Model, split_element_name
 from sdflow.results.result import Floats
 
 Texts: TypeAlias = str | os.PathLike[str] | Iterable[str] | None
 
-_QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"')
 _OPENING = re.compile(r"(?:^|[-+*(<>=])\s*(?:expected|quantile)\s*\(", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"(?P<before>[-+.\de\s]+[<>=]+)?\s*"
@@ -115,7 +114,7 @@ def _parts(model: Model, text: str, uncertain: bool) -> _Parts | None:
 
 
 def _has_summary(text: str) -> bool:
-    return bool(_OPENING.search(_QUOTED.sub("name", text)))
+    return bool(_OPENING.search(re.sub(QUOTED, "name", text)))
 
 
 def _share(given: str, text: str) -> float:
